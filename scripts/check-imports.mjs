@@ -1,0 +1,36 @@
+// Fails if a folder of src/ imports one that it may not. Biome finds circles between files.
+import fs from 'node:fs';
+import path from 'node:path';
+
+const READERS = ['model', 'formats', 'catalog'];
+const CORE = [...READERS, 'storages', 'journal', 'database'];
+const MAY_IMPORT = {
+  model: [],
+  formats: ['model'],
+  catalog: ['model', 'formats'],
+  storages: ['model'],
+  journal: ['model'],
+  database: CORE,
+  hooks: CORE,
+  cluster: [...CORE, 'hooks'],
+  server: [...CORE, 'hooks', 'cluster'],
+  client: ['model'],
+  cli: [...CORE, 'hooks', 'cluster', 'server', 'client'],
+};
+const IO = /^node:(?:fs|net|http|https|child_process|worker_threads)\b/;
+
+const root = path.resolve(process.argv[2] ?? 'src');
+const faults = [];
+for (const file of fs.readdirSync(root, { recursive: true }).filter((name) => name.endsWith('.ts'))) {
+  const [folder] = file.split(path.sep);
+  const text = fs.readFileSync(path.join(root, file), 'utf8');
+  for (const [, specifier] of text.matchAll(/\b(?:from|import)\s*\(?'([^']+)'/g)) {
+    const [target] = path.join(path.dirname(file), specifier).split(path.sep);
+    const refused = specifier.startsWith('.')
+      ? target !== folder && !MAY_IMPORT[folder]?.includes(target)
+      : READERS.includes(folder) && IO.test(specifier);
+    if (refused) faults.push(`src/${file} may not import ${specifier}`);
+  }
+}
+console.log(faults.join('\n') || 'Imports run one way.');
+process.exitCode = faults.length > 0 ? 1 : 0;

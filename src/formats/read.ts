@@ -1,0 +1,46 @@
+import { formatOf, isSchemaFile } from '../model/file-name.js';
+import type { Limits } from '../model/limits.js';
+import type { Finding } from '../model/problem.js';
+import type { Reading } from '../model/reading.js';
+import { nest, treeToJson } from '../model/tree.js';
+import { overLimit } from './collector.js';
+import { decodeText, unifyLineEnds } from './encoding.js';
+import { FileError } from './format.js';
+import { FORMATS } from './formats.js';
+import { Lines } from './lines.js';
+
+export type ReadResult = { readonly reading: Reading } | { readonly error: Finding };
+
+/** Reads a document or a schema file. The file's name gives its format. */
+export function readFile(file: string, bytes: Buffer, limits: Limits): ReadResult {
+  try {
+    const reading = readBytes(file, bytes, limits);
+    if (!isSchemaFile(file)) return { reading };
+    const entries = reading.parts.flatMap(({ leaves }) => leaves.map((leaf) => ({ place: leaf, value: leaf })));
+    return { reading: { parts: [], warnings: reading.warnings, schema: treeToJson(nest(entries)) } };
+  } catch (error) {
+    if (error instanceof FileError) return { error: error.finding };
+    throw error;
+  }
+}
+
+function readBytes(file: string, bytes: Buffer, limits: Limits): Reading {
+  if (bytes.length > limits.fileBytes) throw overLimit('The file has more bytes than', limits, 'fileBytes');
+  const decoded = decodeText(bytes);
+  const text = unifyLineEnds(decoded.text);
+  if (text.includes('\0')) {
+    const position = new Lines(text).position(text.indexOf('\0'));
+    throw new FileError('ENCODING', 'The file holds a zero byte, so it is damaged or is not text.', position);
+  }
+  const format = FORMATS[formatOf(file) ?? 'YAML'];
+  if (!format) throw new FileError('SYNTAX', 'This format is not read.');
+  const reading = format.read(text, limits);
+  if (decoded.encoding !== 'windows1252') return reading;
+  const warning: Finding = {
+    severity: 'WARNING',
+    code: 'ENCODING',
+    message: 'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8.',
+    ...new Lines(text).position(Math.max(0, text.search(/\P{ASCII}/u))),
+  };
+  return { ...reading, warnings: [warning, ...reading.warnings] };
+}

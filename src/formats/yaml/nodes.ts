@@ -1,0 +1,122 @@
+import { type Alias, isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from 'yaml';
+import { SENSITIVE_TAG } from '../../model/leaf.js';
+import type { Limits } from '../../model/limits.js';
+import { tooDeep, tooMany } from '../collector.js';
+import { FileError } from '../format.js';
+import type { Lines } from '../lines.js';
+
+/** A node that is no alias. Null stands for a value that was left out. */
+export type Node = Exclude<ParsedNode, Alias.Parsed> | null;
+
+export interface Member {
+  readonly key: ParsedNode | null;
+  /** As written, so it may be an alias. */
+  readonly value: ParsedNode | null;
+  /** Whether it came through a `<<` merge, and whether from a map tagged as sensitive. */
+  readonly merged: boolean;
+  readonly sensitive: boolean;
+}
+
+/** The key that a later one replaced. */
+export type OnRepeat = (name: string, earlier: Member, later: Member) => void;
+
+const isMergeKey = (key: ParsedNode | null): boolean =>
+  isScalar(key) && key.source === '<<' && key.type === 'PLAIN' && (!key.tag || key.tag.endsWith(':merge'));
+
+/** One `---` part seen with its aliases and merges followed. */
+export class Nodes {
+  readonly #targets = new Map<Alias, Node>();
+  readonly #anchoredMembers = new Map<YAMLMap, Map<string, Member>>();
+  readonly #text: string;
+  readonly #lines: Lines;
+  readonly #limits: Limits;
+  #merges = 0;
+
+  constructor(root: ParsedNode | null, text: string, lines: Lines, limits: Limits) {
+    this.#text = text;
+    this.#lines = lines;
+    this.#limits = limits;
+    if (text.includes('*')) this.#bind(root, new Map(), new Map());
+  }
+
+  follow(node: ParsedNode | null): Node {
+    return isAlias(node) ? (this.#targets.get(node) ?? null) : node;
+  }
+
+  /** A map's members in order. Its own keys win over merged ones, and an earlier merge over a later. */
+  members(map: YAMLMap.Parsed, onRepeat?: OnRepeat, depth = 0): Map<string, Member> {
+    const known = this.#anchoredMembers.get(map);
+    if (known) return known;
+    if (depth > this.#limits.nesting) throw tooDeep(this.#limits, this.#lines.line(map.range[0]));
+    const members = new Map<string, Member>();
+    for (const { key, value } of map.items) {
+      const sources = isMergeKey(key) ? this.#mergeSources(value) : undefined;
+      if (sources) {
+        for (const source of sources) this.#merge(members, source, depth);
+        continue;
+      }
+      const name = this.#name(key);
+      const member = { key, value, merged: false, sensitive: false };
+      const earlier = members.get(name);
+      if (earlier && !earlier.merged) {
+        onRepeat?.(name, earlier, member);
+        members.delete(name);
+      }
+      members.set(name, member);
+    }
+    if (map.anchor) this.#anchoredMembers.set(map, members);
+    return members;
+  }
+
+  #merge(members: Map<string, Member>, source: YAMLMap.Parsed, depth: number): void {
+    for (const [name, member] of this.members(source, undefined, depth + 1)) {
+      if (++this.#merges > this.#limits.properties * 4) throw tooMany(this.#limits, this.#lines.line(source.range[0]));
+      const sensitive = member.sensitive || source.tag === SENSITIVE_TAG;
+      if (!members.has(name)) members.set(name, { ...member, merged: true, sensitive });
+    }
+  }
+
+  /** Undefined when the value is not made of maps: then `<<` is an ordinary key. */
+  #mergeSources(value: ParsedNode | null): YAMLMap.Parsed[] | undefined {
+    const node = this.follow(value);
+    const sources = isSeq(node) ? node.items.map((item) => this.follow(item)) : [node];
+    return sources.every((source) => isMap(source)) ? (sources as YAMLMap.Parsed[]) : undefined;
+  }
+
+  #name(key: ParsedNode | null): string {
+    const node = this.follow(key);
+    if (node === null) return '';
+    return isScalar(node) ? node.source : this.#text.slice(node.range[0], node.range[1]).replace(/\s+/g, ' ').trim();
+  }
+
+  /** Ties each alias to its anchor, and counts the leaves that a node expands to without expanding it. */
+  #bind(node: ParsedNode | null, anchors: Map<string, Node>, sizes: Map<Node, number>): number {
+    if (node === null) return 1;
+    if (isAlias(node)) {
+      const target = anchors.get(node.source);
+      const size = target ? sizes.get(target) : undefined;
+      if (target && size !== undefined) {
+        this.#targets.set(node, target);
+        return size;
+      }
+      const message = target
+        ? 'This alias stands inside the value that it names.'
+        : 'This alias has no anchor before it. If the value starts with *, put it in quotes.';
+      throw new FileError('SYNTAX', message, this.#lines.position(node.range[0]));
+    }
+    if (node.anchor) anchors.set(node.anchor, node);
+    let size = 0;
+    if (isSeq(node)) for (const item of node.items) size += this.#bind(item, anchors, sizes);
+    if (isMap(node)) {
+      for (const { key, value } of node.items) {
+        this.#bind(key, anchors, sizes);
+        const own = this.#bind(value, anchors, sizes);
+        // Merged keys may be overridden, so only flattening can count them.
+        if (!isMergeKey(key)) size += own;
+      }
+    }
+    if (size > this.#limits.properties) throw tooMany(this.#limits, this.#lines.line(node.range[0]));
+    if (node.anchor) sizes.set(node, size || 1);
+    return size || 1;
+  }
+}

@@ -1,0 +1,48 @@
+import { Composer, type CST, type Document, type ErrorCode, Lexer, Parser, type YAMLError } from 'yaml';
+import type { Limits } from '../../model/limits.js';
+import { tooDeep } from '../collector.js';
+import { FileError } from '../format.js';
+import type { Lines } from '../lines.js';
+
+/** These kinds of error quote the source in the parser's own message, and the source may be a secret. */
+const UNQUOTED: Partial<Record<ErrorCode, string>> = {
+  BAD_DIRECTIVE: 'This % directive is not valid',
+  BAD_DQ_ESCAPE: 'This escape is not valid in double quotes. Double the backslash, or use single quotes',
+  BAD_SCALAR_START: "A plain value can't start with this character. Put it in quotes",
+  TAG_RESOLVE_FAILED: 'This tag is not valid. If the value starts with !, put it in quotes',
+  UNEXPECTED_TOKEN: 'Unexpected text here. Check the indentation, quotes and brackets',
+};
+
+/**
+ * The `---` parts of a file, with every scalar still a string. Repeated keys are found while flattening,
+ * as the parser's own check is quadratic.
+ */
+export function parseParts(text: string, lines: Lines, limits: Limits, keepSourceTokens = false): Document.Parsed[] {
+  const composer = new Composer({
+    schema: 'failsafe',
+    resolveKnownTags: false,
+    merge: false,
+    uniqueKeys: false,
+    keepSourceTokens,
+  });
+  const parts = [...composer.compose(tokens(text, lines, limits))];
+  const error = parts.flatMap((part) => part.errors)[0] ?? composer.streamInfo().errors[0];
+  if (error) throw syntaxError(error, lines);
+  return parts;
+}
+
+/** Stops at the nesting limit, before a deep file has cost any time or stack. */
+function* tokens(text: string, lines: Lines, limits: Limits): Generator<CST.Token> {
+  const parser = new Parser();
+  for (const lexeme of new Lexer().lex(text)) {
+    yield* parser.next(lexeme);
+    // The stack also holds the document and the scalar being read.
+    if (parser.stack.length > limits.nesting + 3) throw tooDeep(limits, lines.line(parser.offset));
+  }
+  yield* parser.end();
+}
+
+function syntaxError(error: YAMLError, lines: Lines): FileError {
+  const message = UNQUOTED[error.code] ?? error.message.replace(/\.$/, '');
+  return new FileError('SYNTAX', `${message}.`, lines.position(error.pos[0]));
+}
