@@ -19,13 +19,29 @@ const MARKS: readonly (readonly [Encoding, Buffer])[] = [
   ['utf16be', Buffer.from([0xfe, 0xff])],
 ];
 
+/** The five bytes that Windows-1252 leaves undefined read as control characters, so that they can be written back. */
+const WINDOWS_1252 = [...iconv.decode(Buffer.from(Array.from({ length: 256 }, (_, byte) => byte)), 'windows1252')].map(
+  (character, byte) => (character === '\ufffd' ? String.fromCharCode(byte) : character),
+);
+
+function decodeWindows(bytes: Buffer): string {
+  return bytes.toString('latin1').replace(/[\x80-\x9f]/g, (byte) => WINDOWS_1252[byte.charCodeAt(0)] ?? byte);
+}
+
+function encodeWindows(text: string): Buffer {
+  const narrow = text.replace(/[^\p{ASCII}\xa0-\xff]/gu, (character) =>
+    WINDOWS_1252.includes(character) ? String.fromCharCode(WINDOWS_1252.indexOf(character)) : '?',
+  );
+  return Buffer.from(narrow, 'latin1');
+}
+
 export function decodeText(bytes: Buffer): Decoded {
   const [marked, mark] = MARKS.find(([, mark]) => mark.equals(bytes.subarray(0, mark.length))) ?? [];
   const body = bytes.subarray(mark?.length ?? 0);
   const bom = mark !== undefined;
   const encoding = marked ?? guessWidth(body);
   if (encoding === 'utf8' && !isUtf8(body)) {
-    return { text: iconv.decode(body, 'windows1252'), encoding: 'windows1252', bom };
+    return { text: decodeWindows(body), encoding: 'windows1252', bom };
   }
   if (body.length % ({ utf16: 2, utf32: 4 }[encoding.slice(0, 5)] ?? 1) !== 0) {
     throw new FileError('ENCODING', `The file is ${encoding.toUpperCase()} but ends in the middle of a character.`);
@@ -34,8 +50,9 @@ export function decodeText(bytes: Buffer): Decoded {
   return { text, encoding, bom };
 }
 
+/** A character that the encoding lacks becomes `?`. */
 export function encodeText({ text, encoding, bom }: Decoded): Buffer {
-  const body = encoding === 'utf8' ? Buffer.from(text) : iconv.encode(text, encoding);
+  const body = encoding === 'windows1252' ? encodeWindows(text) : iconv.encode(text, encoding);
   const mark = MARKS.find(([marked]) => marked === (encoding === 'windows1252' ? 'utf8' : encoding))?.[1];
   return bom && mark ? Buffer.concat([mark, body]) : body;
 }

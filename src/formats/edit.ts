@@ -1,0 +1,69 @@
+import { type ErrorCode, MollyError } from '../model/errors.js';
+import { formatOf, isSchemaFile } from '../model/file-name.js';
+import type { Limits } from '../model/limits.js';
+import { quote } from '../model/path.js';
+import { describeFinding, type Finding } from '../model/problem.js';
+import type { FormatName } from '../model/reading.js';
+import { overLimit } from './collector.js';
+import { openDraft } from './draft.js';
+import { decodeText, encodeText, unifyLineEnds } from './encoding.js';
+import { FileError, type KeyEdit } from './format.js';
+import { FORMATS } from './formats.js';
+import { intentOf } from './intent.js';
+import { restoreLineEnds } from './line-ends.js';
+import { readFile } from './read.js';
+import { findFault, holdsValue } from './verify.js';
+
+const FLAT_FORMATS: ReadonlySet<FormatName> = new Set(['INI', 'PROPERTIES', 'ENV']);
+
+/**
+ * The bytes of a file with one key set or deleted, and all else as it was. The result is read again and compared,
+ * so a fault in a format's editor ends in a `MollyError` and never in a spoilt file.
+ */
+export function editFile(file: string, bytes: Buffer, edit: KeyEdit, limits: Limits): Buffer {
+  const refuse = (reason: string, code: ErrorCode = 'BAD_INPUT'): MollyError =>
+    new MollyError(code, `Can't ${edit.value === undefined ? 'delete' : 'set'} ${quote(edit.key)}: ${reason}`);
+  const unreadable = (finding: Finding): MollyError =>
+    refuse(`the file must be mended first. ${describeFinding(file, finding)}`, 'INVALID_DOCUMENT');
+  const spoilt = ({ code, message }: Finding, suspicion?: string): MollyError =>
+    code === 'LIMIT_EXCEEDED'
+      ? refuse(`the result would be over a limit. ${message}`, code)
+      : refuse(`the file would no longer be valid. ${suspicion ?? message}`);
+
+  const name = formatOf(file);
+  const format = name && FORMATS[name];
+  if (!format || isSchemaFile(file)) throw refuse(`${quote(file)} is not a document.`);
+  if (bytes.length > limits.fileBytes)
+    throw spoilt(overLimit('The file has more bytes than', limits, 'fileBytes').finding);
+  const decoded = orRefuse(() => decodeText(bytes), unreadable);
+  const draft = orRefuse(() => openDraft(format, unifyLineEnds(decoded.text), limits), unreadable);
+  const part = draft.reading.parts.find(({ profile }) => profile === edit.profile);
+  if (!part) throw refuse(`the file has no part for the profile ${quote(edit.profile ?? '')}.`, 'NOT_FOUND');
+
+  const intent = orRefuse(() => intentOf(edit, part.leaves, FLAT_FORMATS.has(name), limits), spoilt);
+  if (holdsValue(intent, intent.gone)) return bytes;
+  const edited = orRefuse(() => draft.edit(edit), spoilt);
+  const text = restoreLineEnds(decoded.text, edited.text);
+  const result = encodeText({ ...decoded, text });
+  if (decoded.encoding !== 'utf8') {
+    const encoding = decoded.encoding === 'windows1252' ? 'Windows-1252' : decoded.encoding.toUpperCase();
+    if (!encodeText(decoded).equals(bytes)) throw refuse(`the file holds bytes that are not ${encoding}.`);
+    if (decodeText(result).text !== text) {
+      throw refuse(`the file is ${encoding}, which can't hold one of the characters. Save the file as UTF-8.`);
+    }
+  }
+
+  const after = readFile(file, result, limits);
+  if ('error' in after) throw spoilt(after.error, edited.suspicion);
+  const fault = findFault(intent, draft.reading, after.reading);
+  if (fault) throw refuse(`${fault}. ${edited.suspicion ?? ''}`.trimEnd());
+  return result;
+}
+
+function orRefuse<T>(step: () => T, refusal: (finding: Finding) => MollyError): T {
+  try {
+    return step();
+  } catch (error) {
+    throw error instanceof FileError ? refusal(error.finding) : error;
+  }
+}
