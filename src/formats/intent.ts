@@ -108,7 +108,7 @@ function checkText(text: string, key: string): void {
   throw new MollyError('BAD_INPUT', `Can't set ${quote(key)}: the text holds a lone surrogate, which is no character.`);
 }
 
-function leavesOf(key: string, value: Json, limits: Limits): Leaf[] {
+export function leavesOf(key: string, value: Json, limits: Limits): Leaf[] {
   const repeats: Finding[] = [];
   const collector = new Collector(limits, repeats);
   const segments: Segment[] = key === '' ? [] : [key];

@@ -1,4 +1,4 @@
-import { isAlias, isMap, isSeq, type ParsedNode, type Scalar } from 'yaml';
+import { isMap, isSeq, type ParsedNode, type Scalar } from 'yaml';
 import { SENSITIVE_TAG, type Segment } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import type { Finding } from '../../model/problem.js';
@@ -16,7 +16,7 @@ export interface Flattening {
   readonly warnings: Finding[];
 }
 
-function customTag(node: Node): string | undefined {
+export function customTag(node: Node): string | undefined {
   const tag = node?.tag;
   return tag && tag !== '!' && !tag.startsWith(CORE_TAG) ? tag : undefined;
 }
@@ -35,8 +35,6 @@ export function flatten(
   prefix: readonly Segment[] = [],
 ): Collector {
   const segments = [...prefix];
-  // An alias of a sensitive value's inner anchor is as secret as the value.
-  const secrets = new Set<Node>();
   const lineOf = (node: ParsedNode | null): number => lines.line(node?.range[0] ?? 0);
   const onRepeat: OnRepeat = (name, earlier, later) =>
     warnOfRepeat(warnings, [...segments, name].join('.'), lineOf(earlier.key), lineOf(later.key));
@@ -45,8 +43,7 @@ export function flatten(
     if (segments.length > limits.nesting) throw tooDeep(limits, line);
     const node = nodes.follow(written);
     const tag = customTag(node) ?? outerTag;
-    const sensitive = hidden || tag === SENSITIVE_TAG || (secrets.size > 0 && secrets.has(node));
-    if (sensitive && node && !isAlias(written)) secrets.add(node);
+    const sensitive = hidden || tag === SENSITIVE_TAG || nodes.isSecret(node);
     if (isMap(node)) {
       const members = nodes.members(node, onRepeat);
       if (members.size === 0) collector.add(segments, EMPTY_MAP, line, tag, sensitive);

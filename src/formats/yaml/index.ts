@@ -1,10 +1,9 @@
-import { MollyError } from '../../model/errors.js';
-import type { Format } from '../format.js';
+import type { DraftingFormat } from '../draft.js';
+import { openYaml } from './edit.js';
 import { readYaml } from './read.js';
 
-export const yaml: Format = {
-  read: readYaml,
-  edit: () => {
-    throw new MollyError('READ_ONLY', 'YAML files are not edited.');
-  },
+export const yaml: DraftingFormat = {
+  read: (text, limits) => readYaml(text, limits).reading,
+  edit: (text, edit, limits) => openYaml(text, limits).edit(edit).text,
+  open: openYaml,
 };

@@ -27,6 +27,7 @@ const isMergeKey = (key: ParsedNode | null): boolean =>
 export class Nodes {
   readonly #targets = new Map<Alias, Node>();
   readonly #anchoredMembers = new Map<YAMLMap, Map<string, Member>>();
+  readonly #secrets = new Set<Node>();
   readonly #text: string;
   readonly #lines: Lines;
   readonly #limits: Limits;
@@ -36,11 +37,21 @@ export class Nodes {
     this.#text = text;
     this.#lines = lines;
     this.#limits = limits;
-    if (text.includes('*')) this.#bind(root, new Map(), new Map());
+    if (text.includes('*')) this.#bind(root, new Map(), new Map(), false);
   }
 
   follow(node: ParsedNode | null): Node {
     return isAlias(node) ? (this.#targets.get(node) ?? null) : node;
+  }
+
+  /** Whether an alias would lead into a sensitive value here. What it reaches is as secret as that value. */
+  isSecret(node: Node): boolean {
+    return this.#secrets.size > 0 && this.#secrets.has(node);
+  }
+
+  /** The anchored values that some alias names. */
+  aliased(): Node[] {
+    return [...new Set(this.#targets.values())];
   }
 
   /** A map's members in order. Its own keys win over merged ones, and an earlier merge over a later. */
@@ -52,10 +63,11 @@ export class Nodes {
     for (const { key, value } of map.items) {
       const sources = isMergeKey(key) ? this.#mergeSources(value) : undefined;
       if (sources) {
-        for (const source of sources) this.#merge(members, source, depth);
+        const hidden = this.#hides(this.follow(value));
+        for (const source of sources) this.#merge(members, source, hidden || this.#hides(source), depth);
         continue;
       }
-      const name = this.#name(key);
+      const name = this.name(key);
       const member = { key, value, merged: false, sensitive: false };
       const earlier = members.get(name);
       if (earlier && !earlier.merged) {
@@ -68,10 +80,24 @@ export class Nodes {
     return members;
   }
 
-  #merge(members: Map<string, Member>, source: YAMLMap.Parsed, depth: number): void {
+  isMerge(key: ParsedNode | null, value: ParsedNode | null): boolean {
+    return isMergeKey(key) && this.#mergeSources(value) !== undefined;
+  }
+
+  /** Whether a `<<` of this map brings a member of this name, overridden or not. */
+  merges(map: YAMLMap.Parsed, name: string): boolean {
+    const sources = map.items.flatMap(({ key, value }) => (isMergeKey(key) && this.#mergeSources(value)) || []);
+    return sources.some((source) => this.members(source).has(name));
+  }
+
+  #hides(node: Node): boolean {
+    return node?.tag === SENSITIVE_TAG || this.isSecret(node);
+  }
+
+  #merge(members: Map<string, Member>, source: YAMLMap.Parsed, hidden: boolean, depth: number): void {
     for (const [name, member] of this.members(source, undefined, depth + 1)) {
       if (++this.#merges > this.#limits.properties * 4) throw tooMany(this.#limits, this.#lines.line(source.range[0]));
-      const sensitive = member.sensitive || source.tag === SENSITIVE_TAG;
+      const sensitive = member.sensitive || hidden;
       if (!members.has(name)) members.set(name, { ...member, merged: true, sensitive });
     }
   }
@@ -83,14 +109,14 @@ export class Nodes {
     return sources.every((source) => isMap(source)) ? (sources as YAMLMap.Parsed[]) : undefined;
   }
 
-  #name(key: ParsedNode | null): string {
+  name(key: ParsedNode | null): string {
     const node = this.follow(key);
     if (node === null) return '';
     return isScalar(node) ? node.source : this.#text.slice(node.range[0], node.range[1]).replace(/\s+/g, ' ').trim();
   }
 
   /** Ties each alias to its anchor, and counts the leaves that a node expands to without expanding it. */
-  #bind(node: ParsedNode | null, anchors: Map<string, Node>, sizes: Map<Node, number>): number {
+  #bind(node: ParsedNode | null, anchors: Map<string, Node>, sizes: Map<Node, number>, hidden: boolean): number {
     if (node === null) return 1;
     if (isAlias(node)) {
       const target = anchors.get(node.source);
@@ -105,12 +131,14 @@ export class Nodes {
       throw new FileError('SYNTAX', message, this.#lines.position(node.range[0]));
     }
     if (node.anchor) anchors.set(node.anchor, node);
+    const secret = hidden || node.tag === SENSITIVE_TAG;
+    if (secret) this.#secrets.add(node);
     let size = 0;
-    if (isSeq(node)) for (const item of node.items) size += this.#bind(item, anchors, sizes);
+    if (isSeq(node)) for (const item of node.items) size += this.#bind(item, anchors, sizes, secret);
     if (isMap(node)) {
       for (const { key, value } of node.items) {
-        this.#bind(key, anchors, sizes);
-        const own = this.#bind(value, anchors, sizes);
+        this.#bind(key, anchors, sizes, secret);
+        const own = this.#bind(value, anchors, sizes, secret);
         // Merged keys may be overridden, so only flattening can count them.
         if (!isMergeKey(key)) size += own;
       }

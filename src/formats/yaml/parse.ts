@@ -1,23 +1,42 @@
-import { Composer, type CST, type Document, type ErrorCode, Lexer, Parser, type YAMLError } from 'yaml';
+import {
+  Composer,
+  type CST,
+  type Document,
+  type ErrorCode,
+  Lexer,
+  type ParsedNode,
+  Parser,
+  type YAMLError,
+} from 'yaml';
 import type { Limits } from '../../model/limits.js';
 import { tooDeep } from '../collector.js';
 import { FileError } from '../format.js';
 import type { Lines } from '../lines.js';
 
-/** These kinds of error quote the source in the parser's own message, and the source may be a secret. */
+/** The parser's own message for these kinds of error quotes the source, which may be a secret, or another error. */
 const UNQUOTED: Partial<Record<ErrorCode, string>> = {
   BAD_DIRECTIVE: 'This % directive is not valid',
   BAD_DQ_ESCAPE: 'This escape is not valid in double quotes. Double the backslash, or use single quotes',
   BAD_SCALAR_START: "A plain value can't start with this character. Put it in quotes",
+  RESOURCE_EXHAUSTION: 'The file is nested too deeply to be read',
   TAG_RESOLVE_FAILED: 'This tag is not valid. If the value starts with !, put it in quotes',
   UNEXPECTED_TOKEN: 'Unexpected text here. Check the indentation, quotes and brackets',
 };
+
+export interface ParsedPart {
+  readonly root: ParsedNode | null;
+  /** Where the part starts, and the `---`, anchor and tag that stand before its root. */
+  readonly offset: number;
+  readonly head: readonly CST.SourceToken[];
+}
+
+type Opening = Omit<ParsedPart, 'root'>;
 
 /**
  * The `---` parts of a file, with every scalar still a string. Repeated keys are found while flattening,
  * as the parser's own check is quadratic.
  */
-export function parseParts(text: string, lines: Lines, limits: Limits, keepSourceTokens = false): Document.Parsed[] {
+export function parseParts(text: string, lines: Lines, limits: Limits, keepSourceTokens: boolean): ParsedPart[] {
   const composer = new Composer({
     schema: 'failsafe',
     resolveKnownTags: false,
@@ -25,10 +44,16 @@ export function parseParts(text: string, lines: Lines, limits: Limits, keepSourc
     uniqueKeys: false,
     keepSourceTokens,
   });
-  const parts = [...composer.compose(tokens(text, lines, limits))];
+  const openings: Opening[] = [];
+  const parts: Document.Parsed[] = [];
+  for (const token of tokens(text, lines, limits)) {
+    if (token.type === 'document') openings.push({ offset: token.offset, head: token.start });
+    parts.push(...composer.next(token));
+  }
+  parts.push(...composer.end());
   const error = parts.flatMap((part) => part.errors)[0] ?? composer.streamInfo().errors[0];
   if (error) throw syntaxError(error, lines);
-  return parts;
+  return openings.map((opening, i) => ({ ...opening, root: parts[i]?.contents ?? null }));
 }
 
 /** Stops at the nesting limit, before a deep file has cost any time or stack. */

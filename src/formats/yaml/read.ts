@@ -8,11 +8,26 @@ import { Lines } from '../lines.js';
 import { mergeLeaves } from '../merge.js';
 import { type Flattening, flatten, scalarValue } from './flatten.js';
 import { Nodes } from './nodes.js';
-import { parseParts } from './parse.js';
+import { type ParsedPart, parseParts } from './parse.js';
 
 const ON_PROFILE = 'spring.config.activate.on-profile';
 
-export function isEmptyPart(root: ParsedNode | null): boolean {
+/** A `---` part that holds something. Its leaves are its own, before any merging or numbering of parts. */
+export interface Layer extends ParsedPart {
+  readonly nodes: Nodes;
+  readonly leaves: readonly Leaf[];
+  readonly profile: string | undefined;
+}
+
+export interface YamlFile {
+  readonly reading: Reading;
+  readonly layers: readonly Layer[];
+  readonly emptyParts: readonly ParsedPart[];
+  /** Whether the layers read as the items of a list. */
+  readonly listed: boolean;
+}
+
+function isEmptyPart(root: ParsedNode | null): boolean {
   return root === null || (isScalar(root) && scalarValue(root).type === 'NULL');
 }
 
@@ -24,32 +39,37 @@ export function profileOf(leaves: readonly Leaf[]): string | undefined {
   return texts.filter(Boolean).join(',') || undefined;
 }
 
-export function readYaml(text: string, limits: Limits): Reading {
+export function readYaml(text: string, limits: Limits, keepSourceTokens = false): YamlFile {
   const lines = new Lines(text);
   const context: Flattening = { lines, limits, warnings: [] };
-  const parts = parseParts(text, lines, limits)
-    .map(({ contents }) => contents)
-    .filter((root) => !isEmptyPart(root))
-    .map((root) => ({ root, nodes: new Nodes(root, text, lines, limits) }));
+  const all = parseParts(text, lines, limits, keepSourceTokens);
+  const parts = all.filter(({ root }) => !isEmptyPart(root));
 
   const byProfile = new Map<string | undefined, Leaf[][]>([[undefined, []]]);
   let count = 0;
-  for (const { root, nodes } of parts) {
-    const leaves = flatten(root, nodes, context).leaves();
+  const layers = parts.map((part): Layer => {
+    const nodes = new Nodes(part.root, text, lines, limits);
+    const leaves = flatten(part.root, nodes, context).leaves();
     count += leaves.length;
     if (count > limits.properties) throw tooMany(limits, leaves[0]?.line ?? 1);
     const profile = parts.length > 1 ? profileOf(leaves) : undefined;
     const group = byProfile.get(profile) ?? [];
     group.push(leaves);
     byProfile.set(profile, group);
-  }
-  if (parts.length < 2 || byProfile.size > 1) {
-    const documents = [...byProfile].map(([profile, layers]) => ({ profile, leaves: mergeLeaves(layers) }));
-    return { parts: documents, warnings: context.warnings };
-  }
+    return { ...part, nodes, leaves, profile };
+  });
 
-  // The parts were flattened above only to look for profiles, and their warnings are given already.
-  const list = new Collector(limits, []);
-  for (const [i, { root, nodes }] of parts.entries()) flatten(root, nodes, { ...context, warnings: [] }, list, [i]);
-  return { parts: [{ profile: undefined, leaves: list.leaves() }], warnings: context.warnings };
+  const listed = layers.length > 1 && byProfile.size === 1;
+  const documents = listed
+    ? [{ profile: undefined, leaves: listLeaves(layers, context) }]
+    : [...byProfile].map(([profile, group]) => ({ profile, leaves: mergeLeaves(group) }));
+  const emptyParts = all.filter(({ root }) => isEmptyPart(root));
+  return { reading: { parts: documents, warnings: context.warnings }, layers, emptyParts, listed };
+}
+
+/** The layers were flattened once to look for profiles, so their warnings are given already. */
+function listLeaves(layers: readonly Layer[], context: Flattening): Leaf[] {
+  const list = new Collector(context.limits, []);
+  for (const [i, { root, nodes }] of layers.entries()) flatten(root, nodes, { ...context, warnings: [] }, list, [i]);
+  return list.leaves();
 }
