@@ -70,6 +70,8 @@ function guessWidth(bytes: Buffer): Encoding {
   if (zeros(0, 4) === 1 && zeros(1, 4) > 0.5 && zeros(3, 4) < 0.5) return 'utf32be';
   const [even, odd] = [zeros(0, 2), zeros(1, 2)];
   if (Math.abs(even - odd) < 0.1 || Math.min(even, odd) * 2 > Math.max(even, odd)) return 'utf8';
+  // A stray zero in a short narrow file would otherwise turn all of it into ideographs.
+  if (head.length > 2 && head.indexOf(0) === head.lastIndexOf(0)) return 'utf8';
   return odd > even ? 'utf16le' : 'utf16be';
 }
 

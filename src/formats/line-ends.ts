@@ -28,7 +28,9 @@ export function restoreLineEnds(original: string, edited: string): string {
 function matchLastLine(original: string, edited: string): string {
   if (original === '' || edited === '') return edited;
   if (original.endsWith('\n') || original.endsWith('\r')) return edited.endsWith('\n') ? edited : `${edited}\n`;
-  return edited.endsWith('\n') ? edited.slice(0, -1) : edited;
+  let end = edited.length;
+  while (edited[end - 1] === '\n') end--;
+  return edited.slice(0, end);
 }
 
 function commonest(ends: readonly string[]): string {

@@ -35,13 +35,14 @@ export function changeEntries(page: Page, holder: Slot, change: Change): void {
 
 function changeBlock({ source, layout }: Page, change: Change, last: Slot, style: Scalar.Type | undefined): void {
   const { slots, removed, added } = change;
+  // The first key of `- a: 1` shares its line with the dash, so what follows moves up to take its place.
+  let vacated = slots[0] && !source.startsLine(slots[0].start) ? slots[0].start : undefined;
   const lines = added.flatMap((entry) => printBlockEntry(entry, layout, style));
   if (lines.length > 0) {
     const text = `${indent(lines, source.column(last.start)).join('\n')}\n`;
-    source.insert(lineAfter(source, change.after ?? last), text);
+    const after = change.after && (vacated === undefined || !removed.has(change.after)) ? change.after : last;
+    source.insert(lineAfter(source, after), text);
   }
-  // The first key of `- a: 1` shares its line with the dash, so what follows moves up to take its place.
-  let vacated = slots[0] && !source.startsLine(slots[0].start) ? slots[0].start : undefined;
   for (const slot of slots) {
     if (!removed.has(slot)) vacated = undefined;
     else if (vacated === undefined) source.splice(source.lineStart(slot.start), lineAfter(source, slot));
@@ -55,13 +56,13 @@ function changeFlow(source: Source, change: Change, last: Slot, style: Scalar.Ty
   const fillsLine = (slot: Slot): boolean => source.startsLine(slot.start) && source.endsLine(endOf(slot));
   const trailingComma = slots.at(-1)?.comma !== undefined;
   const texts = added.map((entry) => printFlowEntry(entry, style));
+  const braces = isBarePair(collection);
 
-  if (texts.length > 0 && fillsLine(last)) {
+  if (texts.length > 0 && fillsLine(last) && !braces) {
     if (last.comma === undefined) source.insert(slotEnd(source, last), ',');
     const lines = indent(texts, source.column(last.start)).join(',\n');
     source.insert(source.lineEnd(endOf(last)), `\n${lines}${trailingComma ? ',' : ''}`);
   } else {
-    const braces = isBarePair(collection);
     if (braces) source.insert(last.start, '{');
     source.insert(slotEnd(source, last), texts.map((text) => `, ${text}`).join('') + (braces ? '}' : ''));
     if (last.comma !== undefined && !trailingComma) source.splice(last.comma, last.comma + 1);

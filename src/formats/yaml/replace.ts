@@ -37,15 +37,7 @@ export function replaceValue(page: Page, slot: Slot, content: Content): void {
   const before = headEnd(source, slot);
   const below = start !== undefined && isBlockCollection(node) && slot.kind !== 'root' && source.startsLine(start);
 
-  // Only a list's item and a part can start a block on the line that they stand on.
-  const opens = slot.kind === 'item' ? !below : slot.kind === 'root' && start !== undefined && source.startsLine(start);
-  const compact = opens && !newTag && (slot.props.length === 0 || slot.kind === 'root');
-  const printed = printValue(
-    page,
-    slot,
-    content,
-    compact ? source.column(start ?? before) + (start === undefined ? 1 : 0) : undefined,
-  );
+  const printed = printValue(page, slot, content, newTag || below ? undefined : blockColumn(source, slot, start));
   const head = words(newTag, printed.head);
   const body = printed.body.map((line) => `\n${line}`).join('');
 
@@ -63,6 +55,14 @@ export function replaceValue(page: Page, slot: Slot, content: Content): void {
   const gap = source.text[start - 1] === ':' && !/["']/.test(source.text[start - 2] ?? '') ? ' ' : '';
   source.splice(head ? start : Math.max(before, source.blanksBefore(start)), stop, gap + head);
   source.splice(source.lineEnd(stop), source.lineEnd(end), body);
+}
+
+/** The column of a block that starts just where the value does, as only a list's item and a part can. */
+function blockColumn(source: Source, slot: Slot, start: number | undefined): number | undefined {
+  const isBareItem = slot.kind === 'item' && slot.props.length === 0;
+  if (start === undefined) return isBareItem ? source.column(slot.start) + 2 : undefined;
+  if (!isBareItem && !(slot.kind === 'root' && source.startsLine(start))) return undefined;
+  return source.text.slice(source.lineStart(start), start).includes('\t') ? undefined : source.column(start);
 }
 
 function missingColon(source: Source, { flow, start }: Slot): string {

@@ -4,6 +4,11 @@ interface Splice {
   readonly text: string;
 }
 
+interface Line {
+  readonly start: number;
+  readonly end: number;
+}
+
 const isSpace = (character: string | undefined): boolean => character === ' ' || character === '\t';
 
 /** A text and the splices to make in it. Every offset is one of the text as it was. */
@@ -12,6 +17,7 @@ export class Source {
   readonly text: string;
   readonly unterminated: boolean;
   readonly #splices: Splice[] = [];
+  #line: Line = { start: 0, end: -1 };
 
   constructor(text: string) {
     this.unterminated = text !== '' && !text.endsWith('\n');
@@ -34,7 +40,8 @@ export class Source {
       result += this.text.slice(cursor, Math.max(cursor, from)) + text;
       cursor = Math.max(cursor, to);
     }
-    return result + this.text.slice(cursor);
+    result += this.text.slice(cursor);
+    return this.unterminated && result.endsWith('\n') ? result.slice(0, -1) : result;
   }
 
   touches(start: number, end: number): boolean {
@@ -42,12 +49,21 @@ export class Source {
   }
 
   lineStart(offset: number): number {
-    return offset === 0 ? 0 : this.text.lastIndexOf('\n', offset - 1) + 1;
+    return this.#lineAt(offset).start;
   }
 
   /** The offset of the `\n` that ends this line. */
   lineEnd(offset: number): number {
-    return this.text.indexOf('\n', offset);
+    return this.#lineAt(offset).end;
+  }
+
+  /** The last line found is kept, since a file in flow style may be one long line. */
+  #lineAt(offset: number): Line {
+    if (offset < this.#line.start || offset > this.#line.end) {
+      const start = offset === 0 ? 0 : this.text.lastIndexOf('\n', offset - 1) + 1;
+      this.#line = { start, end: this.text.indexOf('\n', offset) };
+    }
+    return this.#line;
   }
 
   column(offset: number): number {

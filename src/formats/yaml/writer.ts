@@ -54,9 +54,8 @@ export class Writer {
 
   remove({ slot, parent, repeats }: Spot): void {
     if (!slot) return;
-    const { source } = this.#page;
     if (parent) for (const written of [...repeats, slot]) this.#pendingIn(parent).removed.add(written);
-    else source.splice(source.lineStart(slot.start), lineAfter(source, slot));
+    else this.#removePart(slot);
   }
 
   /** Writes a new `---` part at the start of a line. `before` and `after` are the markers that it needs. */
@@ -76,6 +75,14 @@ export class Writer {
     return this.#page.source.result();
   }
 
+  /** A part's `%` directives go with it. */
+  #removePart(root: Slot): void {
+    const { source } = this.#page;
+    let start = source.lineStart(root.start);
+    while (start > 0 && source.text[source.lineStart(start - 1)] === '%') start = source.lineStart(start - 1);
+    source.splice(start, lineAfter(source, root));
+  }
+
   #pendingIn(branch: Branch): Pending {
     const pending = this.#pending.get(branch) ?? { removed: new Set(), added: [] };
     this.#pending.set(branch, pending);
@@ -88,6 +95,7 @@ export class Writer {
     if (isSingle(value) || !(Array.isArray(value) ? isSeq(branch.collection) : isMap(branch.collection))) return false;
     const children = childrenOf(branch);
     const members = Array.isArray(value) ? new Map(value.map((item, i) => [String(i), item])) : value;
+    if (members.size === 0) return false;
     // A merge can't leave a member out.
     if (children.some(({ slot, name }) => !slot && !members.has(name))) return false;
     this.share(children, members, ({ name }) => name);
