@@ -1,11 +1,15 @@
 import { MollyError } from '../model/errors.js';
 import { directoryKind } from './directory/index.js';
+import { gitKind } from './git/index.js';
 import { schemeOf } from './remote/public-path.js';
+import { sftpKind } from './sftp/index.js';
 import type { Storage, StorageContext, StorageKind } from './storage.js';
+import { tableKind } from './table/index.js';
 
 export { publicPath } from './remote/public-path.js';
 
-const KINDS: readonly StorageKind[] = [directoryKind];
+const REMOTE_KINDS = [gitKind, sftpKind, tableKind];
+const KINDS: readonly StorageKind[] = [...REMOTE_KINDS, directoryKind];
 
 const kindOf = (path: string): StorageKind | undefined => KINDS.find((kind) => kind.accepts(path));
 
@@ -13,7 +17,11 @@ const kindOf = (path: string): StorageKind | undefined => KINDS.find((kind) => k
 export function openStorage(path: string, context: StorageContext): Storage {
   const kind = kindOf(path);
   if (kind) return kind.open(path, context);
-  throw new MollyError('BAD_INPUT', `No kind of storage starts with ${schemeOf(path)}://. Give a directory.`);
+  const supported = REMOTE_KINDS.flatMap(({ schemes }) => schemes.map((scheme) => `${scheme}://`)).join(', ');
+  throw new MollyError(
+    'BAD_INPUT',
+    `No kind of storage starts with ${schemeOf(path)}://. Give a directory, or a URL that starts with file:, ${supported}`,
+  );
 }
 
 export function isLocalDirectory(path: string): boolean {

@@ -1,0 +1,93 @@
+import { isIP, type LookupFunction } from 'node:net';
+import { codeOf, MollyError, messageOf } from '../../model/errors.js';
+import { basicToken, type Credentials, readCredentials } from '../credentials.js';
+import type { StorageContext } from '../storage.js';
+import type { RemoteUrl } from './url.js';
+
+/** Shorter ones are stand-ins beside a token, and hiding them would garble every message. */
+const SHORTEST_SECRET = 4;
+
+/** Where a remote storage is, and what it takes to get in. */
+export class Site {
+  readonly url: RemoteUrl;
+  readonly context: StorageContext;
+  readonly #closing = new AbortController();
+  readonly #secrets = new Set<string>();
+  readonly #waiting = new Set<(error: Error) => void>();
+
+  constructor(url: RemoteUrl, context: StorageContext) {
+    this.url = url;
+    this.context = context;
+  }
+
+  get closed(): AbortSignal {
+    return this.#closing.signal;
+  }
+
+  async credentials(): Promise<Credentials> {
+    const credentials = await this.inTime(readCredentials(this.url, this.context));
+    const { user, password } = credentials;
+    const overHttp = this.url.scheme.includes('http') && (user || password);
+    const isUserSecret = !password || password === 'x-oauth-basic' || password.length < SHORTEST_SECRET;
+    for (const secret of [overHttp && basicToken(credentials), password, overHttp && isUserSecret && user]) {
+      if (secret && secret.length >= SHORTEST_SECRET) this.#secrets.add(secret);
+    }
+    return credentials;
+  }
+
+  /** The addresses that may be dialled now. */
+  async addresses(): Promise<string[]> {
+    try {
+      return await this.inTime(this.context.hosts.resolve(this.url.host));
+    } catch (error) {
+      if (error instanceof MollyError) throw error;
+      throw this.unavailable(`its name does not resolve (${codeOf(error) ?? messageOf(error)})`);
+    }
+  }
+
+  /** Stops waiting for `work` after the time-out, or when the storage is closed. The caller ends the work itself. */
+  inTime<T>(work: Promise<T>): Promise<T> {
+    return new Promise<T>((resolve, reject) => {
+      const timer = setTimeout(() => fail(this.#timedOut()), this.url.timeoutMs);
+      const leave = (): void => {
+        clearTimeout(timer);
+        this.#waiting.delete(fail);
+      };
+      const fail = (error: Error): void => {
+        leave();
+        reject(error);
+      };
+      this.#waiting.add(fail);
+      work.then((result) => {
+        leave();
+        resolve(result);
+      }, fail);
+      if (this.closed.aborted) fail(this.closed.reason);
+    });
+  }
+
+  unavailable(why: string): MollyError {
+    const place = this.url.host ? this.url.authority : 'The repository';
+    return new MollyError('UNAVAILABLE', `${place} is unavailable: ${why.replace(/\.$/, '')}.`);
+  }
+
+  /** Hides every secret used so far, in case the other side echoes one. */
+  redact(message: string): string {
+    return [...this.#secrets].reduce((text, secret) => text.replaceAll(secret, '***'), message);
+  }
+
+  close(): void {
+    this.#closing.abort(new MollyError('UNAVAILABLE', 'The storage is closed.'));
+    for (const fail of this.#waiting) fail(this.closed.reason);
+  }
+
+  #timedOut(): MollyError {
+    return this.unavailable(`no answer within ${this.url.timeoutMs / 1000} s. If it is only slow, raise ?timeout=`);
+  }
+}
+
+/** Options for `socket.connect` that try the given addresses in turn, and never ask DNS again. */
+export function pinnedTo(addresses: readonly string[]): { lookup: LookupFunction; autoSelectFamily: true } {
+  const all = addresses.map((address) => ({ address, family: isIP(address) }));
+  return { lookup: (_host, _options, answer) => process.nextTick(answer, null, all), autoSelectFamily: true };
+}
