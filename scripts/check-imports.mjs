@@ -2,8 +2,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 
-const READERS = ['model', 'formats', 'catalog'];
-const CORE = [...READERS, 'storages', 'journal', 'database'];
+const CORE = ['model', 'formats', 'catalog', 'storages', 'journal', 'database'];
 const MAY_IMPORT = {
   model: [],
   formats: ['model'],
@@ -17,6 +16,7 @@ const MAY_IMPORT = {
   client: ['model'],
   cli: [...CORE, 'hooks', 'cluster', 'server', 'client'],
 };
+const WITHOUT_IO = ['formats', 'catalog'];
 const IO = /^node:(?:fs|net|http|https|child_process|worker_threads)\b/;
 
 const root = path.resolve(process.argv[2] ?? 'src');
@@ -28,7 +28,7 @@ for (const file of fs.readdirSync(root, { recursive: true }).filter((name) => na
     const [target] = path.join(path.dirname(file), specifier).split(path.sep);
     const refused = specifier.startsWith('.')
       ? target !== folder && !MAY_IMPORT[folder]?.includes(target)
-      : READERS.includes(folder) && IO.test(specifier);
+      : WITHOUT_IO.includes(folder) && IO.test(specifier);
     if (refused) faults.push(`src/${file} may not import ${specifier}`);
   }
 }

@@ -15,4 +15,6 @@ export interface Reading {
   readonly parts: readonly Part[];
   readonly warnings: readonly Finding[];
   readonly schema?: Json | undefined;
+  /** The file has no final line end. */
+  readonly unterminated?: boolean | undefined;
 }

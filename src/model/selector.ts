@@ -8,6 +8,7 @@ export interface Selector {
   readonly storage: string | undefined;
   readonly document: string | undefined;
   readonly key: string | undefined;
+  readonly everyStorage: boolean;
   readonly everyDocument: boolean;
   readonly everyKey: boolean;
   readonly hasStorage: Matcher;
@@ -27,13 +28,14 @@ export function parseSelector(text: string): Selector {
   if (!parts) {
     throw new MollyError('BAD_INPUT', `${quote(text)} is not a selector. Write ${SCHEME}STORAGE[/DOCUMENT][?key=KEY].`);
   }
-  const storage = namePart(parts.storage);
+  const storage = parts.storage === '*' ? ANY : namePart(parts.storage);
   const document = namePart(parts.document);
   const key = keyPart(parts.key);
   return {
     storage: storage.exact,
     document: document.exact,
     key: key.exact,
+    everyStorage: storage === ANY,
     everyDocument: document === ANY,
     everyKey: key === ANY,
     hasStorage: storage.matches,

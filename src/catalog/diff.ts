@@ -1,0 +1,25 @@
+import type { Change } from '../model/change.js';
+import type { Leaf } from '../model/leaf.js';
+import { sameValue } from '../model/value.js';
+import type { Document } from './document.js';
+
+/** Deletions first, so that whoever applies the changes in order never holds a key beside what it replaced. */
+export function diff(before: Document | undefined, after: Document | undefined): Change[] {
+  const changes: Change[] = [];
+  const sameLeaves = before?.leaves === after?.leaves;
+  if (before && !sameLeaves) {
+    for (const leaf of before.leaves.all) {
+      if (after?.leaves.get(leaf.key)) continue;
+      changes.push({ key: leaf.key, segments: leaf.segments, before: before.served(leaf), after: undefined });
+    }
+  }
+  if (!after) return changes;
+  const candidates: readonly Leaf[] = sameLeaves ? after.leaves.templates : after.leaves.all;
+  for (const leaf of candidates) {
+    const earlier = before?.leaves.get(leaf.key);
+    const [was, is] = [earlier && before?.served(earlier), after.served(leaf)];
+    if (was && was.resolved === is.resolved && sameValue(was, is)) continue;
+    changes.push({ key: leaf.key, segments: leaf.segments, before: was, after: is });
+  }
+  return changes;
+}

@@ -1,0 +1,93 @@
+import type { Served } from '../model/change.js';
+import type { Matcher } from '../model/glob.js';
+import type { Leaf } from '../model/leaf.js';
+import type { Address } from '../model/path.js';
+import type { Finding } from '../model/problem.js';
+import { nest, type Tree } from '../model/tree.js';
+import type { Leaves } from './leaves.js';
+
+export interface KeyedFinding extends Finding {
+  readonly key?: string | undefined;
+}
+
+/** A value with what a reader of it needs to know. */
+export interface Outcome extends Served {
+  readonly bytes: number;
+  /** How deeply its JSON is nested. */
+  readonly depth: number;
+}
+
+/** What came of the references in one leaf. */
+export interface Resolution extends Outcome {
+  readonly owner: Address;
+  /** What its references name, found or not. */
+  readonly reads: readonly Address[];
+  /** Places where its placeholders would become references, should a document appear there. */
+  readonly awaits: readonly Address[];
+  readonly variables: readonly string[];
+  readonly findings: readonly Finding[];
+}
+
+export interface DocumentSource {
+  readonly storage: string;
+  readonly name: string;
+  readonly file: string;
+  readonly profile: string | undefined;
+  readonly leaves: Leaves;
+  /** The storage's `sensitive` globs. */
+  readonly hides: Matcher | undefined;
+}
+
+const NONE: readonly never[] = [];
+
+/** A draft fills in a new document's resolutions and violations. Once published, a document never changes. */
+export class Document implements DocumentSource {
+  readonly storage: string;
+  readonly name: string;
+  readonly file: string;
+  readonly profile: string | undefined;
+  readonly leaves: Leaves;
+  readonly hides: Matcher | undefined;
+  readonly resolutions: Map<Leaf, Resolution>;
+  /** Where it fails its schema. */
+  violations: readonly KeyedFinding[] = NONE;
+
+  constructor(source: DocumentSource, resolutions = new Map<Leaf, Resolution>()) {
+    this.storage = source.storage;
+    this.name = source.name;
+    this.file = source.file;
+    this.profile = source.profile;
+    this.leaves = source.leaves;
+    this.hides = source.hides;
+    this.resolutions = resolutions;
+  }
+
+  address(key: string): Address {
+    return { storage: this.storage, document: this.name, key };
+  }
+
+  isMarkedSensitive(leaf: Leaf): boolean {
+    return leaf.sensitive || (this.hides?.(leaf.key) ?? false);
+  }
+
+  served(leaf: Leaf): Served {
+    const resolution = this.resolutions.size > 0 ? this.resolutions.get(leaf) : undefined;
+    const { type, text } = leaf;
+    return resolution ?? { type, text, raw: text, resolved: true, sensitive: this.isMarkedSensitive(leaf) };
+  }
+
+  /** Real values, sensitive ones included. */
+  tree(leaves: readonly Leaf[] = this.leaves.all, branch = ''): Tree {
+    return nest(
+      leaves.map((leaf) => ({ place: leaf, value: this.resolutions.get(leaf) ?? leaf })),
+      branch,
+    );
+  }
+}
+
+/** Where references look. */
+export interface World {
+  /** By its exact name, or else without regard to case when that is unambiguous. */
+  document(storage: string, name: string): Document | undefined;
+  variable(name: string): string | undefined;
+}

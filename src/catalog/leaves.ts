@@ -1,0 +1,47 @@
+import { branchesOf, type Leaf, SENSITIVE_TAG } from '../model/leaf.js';
+
+/** Whether references are looked for in a leaf. Another tool's tag keeps them out. */
+export function isTemplate({ type, text, tag }: Leaf): boolean {
+  return type === 'STRING' && text.includes('${') && (tag === undefined || tag === SENSITIVE_TAG);
+}
+
+/** One document's leaves, in file order and by key. */
+export class Leaves {
+  readonly all: readonly Leaf[];
+  readonly templates: readonly Leaf[];
+  readonly #byKey = new Map<string, Leaf>();
+  /** Built when a branch is first asked for, as most documents never are. */
+  #byBranch: Map<string, Leaf[]> | undefined;
+
+  constructor(all: readonly Leaf[]) {
+    this.all = all;
+    this.templates = all.filter(isTemplate);
+    for (const leaf of all) this.#byKey.set(leaf.key, leaf);
+  }
+
+  get(key: string): Leaf | undefined {
+    return this.#byKey.get(key);
+  }
+
+  /** The leaves under a key. The empty key gives them all. */
+  under(key: string): readonly Leaf[] | undefined {
+    if (key === '') return this.all;
+    if (!this.#byBranch) {
+      this.#byBranch = new Map();
+      for (const leaf of this.all) {
+        for (const branch of branchesOf(leaf.key).slice(1)) {
+          const leaves = this.#byBranch.get(branch);
+          if (leaves) leaves.push(leaf);
+          else this.#byBranch.set(branch, [leaf]);
+        }
+      }
+    }
+    return this.#byBranch.get(key);
+  }
+
+  /** What a key names: its leaf, or else the leaves of its branch. */
+  at(key: string): readonly Leaf[] | undefined {
+    const leaf = this.get(key);
+    return leaf ? [leaf] : this.under(key);
+  }
+}

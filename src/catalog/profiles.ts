@@ -1,0 +1,36 @@
+type Token = string;
+
+/**
+ * Whether a Spring profile expression holds: names, `!`, `&`, `|`, brackets, and commas between alternatives.
+ * One that is malformed never holds.
+ */
+export function isActive(expression: string, profiles: readonly string[]): boolean {
+  const tokens: Token[] = expression.match(/[!&|(),]|[^\s!&|(),]+/g) ?? [];
+  let at = 0;
+  let malformed = tokens.length > 1000;
+
+  function operand(): boolean {
+    const token = tokens[at++];
+    if (token === '!') return !operand();
+    if (token === '(') {
+      const holds = anyOf();
+      if (tokens[at++] !== ')') malformed = true;
+      return holds;
+    }
+    if (token === undefined || '&|),'.includes(token)) malformed = true;
+    return token !== undefined && profiles.includes(token);
+  }
+
+  function series(next: () => boolean, ...operators: Token[]): boolean[] {
+    const results = [next()];
+    while (operators.includes(tokens[at] ?? '')) {
+      at++;
+      results.push(next());
+    }
+    return results;
+  }
+
+  const allOf = (): boolean => series(operand, '&').every(Boolean);
+  const anyOf = (): boolean => series(allOf, '|', ',').some(Boolean);
+  return !malformed && anyOf() && !malformed && at === tokens.length;
+}
