@@ -1,0 +1,24 @@
+import { readdirSync, readFileSync } from 'node:fs';
+import { MollyError } from '../model/errors.js';
+import { packageFile } from '../model/package-file.js';
+
+/** The number of the newest migration, which is the same in both dialects. */
+export const FORMAT_VERSION = 1;
+
+export function checkVersion(version: number, where: string): void {
+  if (version <= FORMAT_VERSION) return;
+  throw new MollyError(
+    'BAD_INPUT',
+    `${where} was written by a newer mollydb (format ${version}; this one reads up to ${FORMAT_VERSION}). It was left untouched. Upgrade mollydb.`,
+  );
+}
+
+/** The SQL that takes a journal from `version` to the newest, or '' if it is there. */
+export function migrationsAfter(version: number, dialect: 'sqlite' | 'postgres'): string {
+  const folder = packageFile(`schema/${dialect}/`);
+  return readdirSync(folder)
+    .filter((name) => Number.parseInt(name, 10) > version)
+    .sort()
+    .map((name) => readFileSync(new URL(name, folder), 'utf8'))
+    .join('\n');
+}

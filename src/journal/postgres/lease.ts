@@ -1,0 +1,81 @@
+import type pg from 'pg';
+import { delay } from '../../model/backoff.js';
+import { MollyError } from '../../model/errors.js';
+import { Serial } from '../../model/serial.js';
+import { type Lease, type Statements, unavailable } from '../engine.js';
+import { CHANNEL, connect, drop } from './connection.js';
+
+const LEADER_LOCK = 0x6d6f6c79;
+const HEARTBEAT_MS = 1000;
+/** A leader stops acting well before the others would end its session. */
+const TRUSTED_MS = 5000;
+const HUNG_SECONDS = 8;
+
+/** Ends the session of a leader that has been silent too long, and says whether the lock is free. */
+const LOOK_AT_LOCK = `
+  SELECT CASE WHEN a.state_change < clock_timestamp() - interval '${HUNG_SECONDS} seconds'
+               AND (a.state <> 'active' OR a.wait_event_type = 'Client')
+         THEN pg_terminate_backend(l.pid) END
+  FROM pg_locks l LEFT JOIN pg_stat_activity a ON a.pid = l.pid
+  WHERE l.locktype = 'advisory' AND l.granted AND l.classid = 0 AND l.objid = ${LEADER_LOCK} AND l.objsubid = 1
+    AND l.database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
+
+export async function tryLease(url: string, pool: pg.Pool): Promise<Lease | undefined> {
+  if ((await pool.query(LOOK_AT_LOCK)).rows.length > 0) return undefined;
+  const ending = new AbortController();
+  const client = await connect(url, () => ending.abort());
+  try {
+    const asked = performance.now();
+    const { rows } = await client.query<{ won: boolean }>('SELECT pg_try_advisory_lock($1) AS won', [LEADER_LOCK]);
+    if (rows[0]?.won) return holdLease(client, ending, asked);
+  } catch (error) {
+    drop(client);
+    throw error;
+  }
+  drop(client);
+  return undefined;
+}
+
+/** Every write runs in the session that holds the lock, so a node that has lost the lock can't commit. */
+function holdLease(client: pg.Client, ending: AbortController, since: number): Lease {
+  const serial = new Serial();
+  let confirmed = since;
+  const end = (): void => ending.abort();
+  ending.signal.addEventListener('abort', () => drop(client));
+
+  async function query(sql: string, params: readonly unknown[] = []): Promise<void> {
+    const asked = performance.now();
+    await client.query(sql, [...params]);
+    confirmed = asked;
+  }
+
+  async function transact(statements: Statements): Promise<void> {
+    if (ending.signal.aborted) throw new MollyError('UNAVAILABLE', 'This node is no longer the leader. Try again.');
+    let isCommitting = false;
+    try {
+      await query('BEGIN');
+      for await (const { sql, params } of statements) await query(sql, params);
+      isCommitting = true;
+      await query(`NOTIFY ${CHANNEL}, 'commit'; COMMIT`);
+    } catch (error) {
+      // A failed COMMIT may yet have landed. Only reading the journal again, as a follower, tells.
+      if (isCommitting) end();
+      else await query('ROLLBACK').catch(end);
+      throw unavailable('written', error);
+    }
+  }
+
+  void (async (): Promise<void> => {
+    while (!ending.signal.aborted) {
+      await serial.run(() => query('SELECT 1')).catch(end);
+      await delay(HEARTBEAT_MS, ending.signal);
+    }
+  })();
+
+  return {
+    isHeld: () => !ending.signal.aborted && performance.now() - confirmed < TRUSTED_MS,
+    lost: ending.signal,
+    write: (statements) => serial.run(() => transact(statements)),
+    release: async () => end(),
+  };
+}
