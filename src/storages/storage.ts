@@ -25,6 +25,8 @@ export interface Unreadable {
 export interface Listing extends Authorship {
   readonly files: ReadonlyMap<string, Listed>;
   readonly unreadable?: readonly Unreadable[] | undefined;
+  /** Set when a write is sure to be refused, as on a read-only mount. */
+  readonly readOnly?: boolean | undefined;
 }
 
 /** Null stands for no file. */

@@ -1,0 +1,81 @@
+import { hash } from 'node:crypto';
+import { schemaFault } from '../catalog/schema.js';
+import { isSchemaFile } from '../model/file-name.js';
+import type { Finding } from '../model/problem.js';
+import type { Reading } from '../model/reading.js';
+import type { FileState } from '../model/state.js';
+import type { Parser } from './parser.js';
+
+/** What a file holds now, before it is accepted. */
+export type Candidate =
+  | { readonly kind: 'good'; readonly hash: string; readonly bytes: Buffer; readonly reading: Reading }
+  | { readonly kind: 'broken'; readonly hash: string; readonly errors: readonly Finding[] }
+  | { readonly kind: 'gone'; readonly hash: 'gone' };
+
+export const GONE: Candidate = { kind: 'gone', hash: 'gone' };
+
+/** Raise it when a release reads some file differently: every stored file is then parsed again. */
+const READER_VERSION = 1;
+/** Longer names would not fit PostgreSQL's indexes. */
+const LONGEST_NAME_BYTES = 1000;
+
+export function hashOf(bytes: Buffer): string {
+  return `${READER_VERSION}:${hash('sha256', bytes, 'base64')}`;
+}
+
+export function unreadable(code: string, message: string): Candidate {
+  return { kind: 'broken', hash: message, errors: [{ severity: 'ERROR', code, message }] };
+}
+
+export function fitsJournal(name: string): boolean {
+  return Buffer.byteLength(name) <= LONGEST_NAME_BYTES;
+}
+
+/** Bytes that are the last good version again are not parsed. */
+export async function candidateOf(
+  parser: Parser,
+  file: string,
+  bytes: Buffer,
+  state: FileState | undefined,
+): Promise<Candidate> {
+  const hash = hashOf(bytes);
+  if (state?.reading && state.hash === hash) return { kind: 'good', hash, bytes, reading: state.reading };
+  const result = await parser.read(file, bytes);
+  if ('error' in result) return { kind: 'broken', hash, errors: [result.error] };
+  const reading = endsLine(bytes) ? result.reading : { ...result.reading, unterminated: true };
+  const fault = isSchemaFile(file) ? schemaFault(reading) : undefined;
+  if (fault) return { kind: 'broken', hash, errors: [fault] };
+  if (reading.parts.every(({ profile = '' }) => fitsJournal(file + profile)))
+    return { kind: 'good', hash, bytes, reading };
+  return unreadable(
+    'LIMIT_EXCEEDED',
+    `The name of a profile and its file are longer than ${LONGEST_NAME_BYTES} bytes.`,
+  );
+}
+
+/** UTF-16 and UTF-32 may put zero bytes after the line end. */
+function endsLine(bytes: Buffer): boolean {
+  const last = bytes.subarray(-4).findLast((byte) => byte !== 0);
+  return last === 0x0a || last === 0x0d;
+}
+
+export function isAlreadyKnown(candidate: Candidate, state: FileState | undefined): boolean {
+  if (candidate.kind === 'gone') return !state;
+  if (candidate.kind === 'good') return state?.hash === candidate.hash && state.errors.length === 0;
+  return JSON.stringify(state?.errors) === JSON.stringify(candidate.errors);
+}
+
+/** Empty, unparsable, gone, short of keys that it had, or newly without its final line end. */
+export function looksHalfWritten(candidate: Candidate, state: FileState | undefined): boolean {
+  if (candidate.kind !== 'good' || candidate.bytes.length === 0) return true;
+  const [was, is] = [state?.reading, candidate.reading];
+  if (!was) return false;
+  if (is.unterminated && !was.unterminated) return true;
+  return was.parts.some(({ profile, leaves }) => {
+    const now = is.parts.find((part) => part.profile === profile)?.leaves;
+    if (!now) return true;
+    if (leaves.every(({ key }, i) => key === now[i]?.key)) return false;
+    const keys = new Set(now.map(({ key }) => key));
+    return leaves.some(({ key }) => !keys.has(key));
+  });
+}

@@ -1,0 +1,94 @@
+import { once } from 'node:events';
+import { Worker } from 'node:worker_threads';
+import { editFile } from '../formats/edit.js';
+import type { KeyEdit } from '../formats/format.js';
+import { type ReadResult, readFile } from '../formats/read.js';
+import { decodeReading } from '../journal/codec.js';
+import { codeOf, MollyError } from '../model/errors.js';
+import type { Leaf } from '../model/leaf.js';
+import type { Limits } from '../model/limits.js';
+import { packageFile } from '../model/package-file.js';
+import type { Part } from '../model/reading.js';
+import { Serial } from '../model/serial.js';
+import { createPause } from '../model/slices.js';
+import type { Job, JobResult } from './format-worker.js';
+
+/** About 25 ms of parsing. */
+const LARGE_BYTES = 128 * 1024;
+const LONGEST_JOB_SECONDS = 120;
+const IDLE_MS = 2000;
+
+/** Reads and edits files: small ones at once, and large ones in a thread that may run out of memory alone. */
+export class Parser {
+  readonly #limits: Limits;
+  readonly #jobs = new Serial();
+  #worker: Worker | undefined;
+  #idle: NodeJS.Timeout | undefined;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  async read(file: string, bytes: Buffer): Promise<ReadResult> {
+    if (bytes.length < LARGE_BYTES) return readFile(file, bytes, this.#limits);
+    const result = await this.#offload({ file, bytes, limits: this.#limits });
+    if ('refusal' in result) return { error: { severity: 'ERROR', ...result.refusal } };
+    if (!('read' in result)) throw new Error('The parser thread answered another job.');
+    if ('error' in result.read) return result.read;
+    const pause = createPause();
+    const parts: Part[] = [];
+    for (const [i, { profile }] of result.read.reading.parts.entries()) {
+      const leaves: Leaf[] = [];
+      for (const piece of result.pieces[i] ?? []) {
+        leaves.push(...(decodeReading(piece).parts[0]?.leaves ?? []));
+        await pause();
+      }
+      parts.push({ profile, leaves });
+    }
+    return { reading: { ...result.read.reading, parts } };
+  }
+
+  async edit(file: string, bytes: Buffer, edit: KeyEdit): Promise<Buffer> {
+    if (bytes.length < LARGE_BYTES) return editFile(file, bytes, edit, this.#limits);
+    const result = await this.#offload({ file, bytes, edit, limits: this.#limits });
+    if ('edited' in result) return Buffer.from(result.edited);
+    throw 'refusal' in result
+      ? new MollyError(result.refusal.code, result.refusal.message)
+      : new Error('The parser thread answered another job.');
+  }
+
+  close(): void {
+    clearTimeout(this.#idle);
+    void this.#worker?.terminate();
+    this.#worker = undefined;
+  }
+
+  #offload(job: Job): Promise<JobResult> {
+    return this.#jobs.run(async () => {
+      clearTimeout(this.#idle);
+      const worker = this.#worker ?? new Worker(packageFile('dist/database/format-worker.js'));
+      this.#worker = worker;
+      try {
+        const ended = new AbortController();
+        const onExit = (): void => ended.abort();
+        worker.once('exit', onExit).postMessage(job);
+        const timer = setTimeout(onExit, LONGEST_JOB_SECONDS * 1000);
+        const [result] = await once(worker, 'message', { signal: ended.signal }).finally(() => {
+          clearTimeout(timer);
+          worker.off('exit', onExit);
+        });
+        this.#idle = setTimeout(() => this.close(), IDLE_MS);
+        return result as JobResult;
+      } catch (error) {
+        if (this.#worker !== worker) throw new MollyError('UNAVAILABLE', 'The server is stopping.');
+        this.close();
+        const lack = {
+          ERR_WORKER_OUT_OF_MEMORY: 'more memory than the server has',
+          ABORT_ERR: `more than ${LONGEST_JOB_SECONDS} s`,
+        }[codeOf(error) ?? ''];
+        if (!lack) throw error;
+        return { refusal: { code: 'LIMIT_EXCEEDED', message: `Reading this file takes ${lack}. Split it.` } };
+      }
+    });
+  }
+}

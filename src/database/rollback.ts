@@ -1,0 +1,50 @@
+import { bytesAt, filesChangedAfter } from '../journal/versions.js';
+import type { Revision } from '../model/change.js';
+import { MollyError } from '../model/errors.js';
+import { baseName, isSchemaFile } from '../model/file-name.js';
+import { quote } from '../model/path.js';
+import type { Tracker } from './tracker.js';
+import { Write, type WriteOptions } from './write.js';
+import { checkKeepsSecrets } from './write-access.js';
+
+/** Gives a document's file, or all the files of a storage, the bytes that they had at a revision. */
+export function rollBack(
+  tracker: Tracker,
+  name: string | undefined,
+  revision: number,
+  options: WriteOptions,
+): Promise<Revision> {
+  const { committer, context, registration } = tracker.parts;
+  const { database } = committer;
+  const storage = registration.name;
+  return tracker.exclusive(async () => {
+    await tracker.settle();
+    await database.checkKept(revision);
+    const since = database.catalog.shelf(storage)?.state.since ?? 0;
+    if (revision < since) {
+      throw new MollyError(
+        'BAD_INPUT',
+        `${storage} was registered in revision ${since}, so its files at revision ${revision} are not known.`,
+      );
+    }
+    const write = new Write(tracker, { ...options, message: `Roll back to revision ${revision}` });
+    const document = name === undefined ? undefined : database.catalog.document(storage, name);
+    const base = document ? baseName(document.file) : name;
+    const files = (await filesChangedAfter(database.engine, storage, revision)).filter((file) => {
+      if (!context.wantsFile(file)) return false;
+      return isSchemaFile(file)
+        ? name === undefined && write.rights.grant.admin
+        : base === undefined || baseName(file) === base;
+    });
+    if (name !== undefined && !document && files.length === 0) {
+      throw new MollyError(
+        'NOT_FOUND',
+        `The storage ${storage} has no document ${quote(name)}, now or at revision ${revision}.`,
+      );
+    }
+    for (const file of files) await write.replace(file, await bytesAt(database.engine, storage, file, revision));
+    // Had compaction passed the revision meanwhile, a missing version would have read as a deletion.
+    await database.checkKept(revision);
+    return write.finish((draft) => checkKeepsSecrets(write.rights, draft));
+  });
+}

@@ -1,0 +1,83 @@
+import type { Document, Resolution } from '../catalog/document.js';
+import type { Draft } from '../catalog/draft.js';
+import { MollyError } from '../model/errors.js';
+import type { Leaf } from '../model/leaf.js';
+import { type Address, documentPath, formatPath, quote } from '../model/path.js';
+import type { Rights } from '../model/rights.js';
+
+/** `document` is the real name, where the one asked for differs from it in case. */
+export function checkMayWrite(rights: Rights, address: Address, document = address.document): void {
+  if (rights.write.has({ ...address, document })) return;
+  const path = address.key === '' ? documentPath(address.storage, address.document) : formatPath(address);
+  throw new MollyError('FORBIDDEN', `This token may not write ${path}.`);
+}
+
+const isSameLeaf = (a: Leaf | undefined, b: Leaf | undefined): boolean =>
+  a?.type === b?.type && a?.text === b?.text && a?.tag === b?.tag && a?.sensitive === b?.sensitive;
+
+/**
+ * Judges a write by what it would do, whatever was asked: every leaf that it alters must be the token's to write,
+ * and every reference that it makes or wakes must name what the token may read.
+ */
+export function checkEffects(
+  rights: Rights,
+  draft: Draft,
+  storage: string,
+  hasStorage: (name: string) => boolean,
+): void {
+  if (rights.grant.admin) return;
+  for (const { before, after } of draft.overlays.get(storage)?.documents.values() ?? []) {
+    const document = after ?? before;
+    if (!document || before?.leaves === after?.leaves) continue;
+    for (const { key } of [...(before?.leaves.all ?? []), ...(after?.leaves.all ?? [])]) {
+      if (isSameLeaf(before?.leaves.get(key), after?.leaves.get(key)) || rights.write.has(document.address(key)))
+        continue;
+      throw new MollyError(
+        'FORBIDDEN',
+        `This write would also change keys of ${quote(document.name)} that this token may not write.`,
+      );
+    }
+    for (const resolution of after?.resolutions.values() ?? []) {
+      checkReferences(rights, resolution, resolutionAt(before, resolution.owner.key), hasStorage);
+    }
+  }
+}
+
+function resolutionAt(document: Document | undefined, key: string): Resolution | undefined {
+  const leaf = document?.leaves.get(key);
+  return leaf && document?.resolutions.get(leaf);
+}
+
+function checkReferences(
+  rights: Rights,
+  now: Resolution,
+  earlier: Resolution | undefined,
+  hasStorage: (name: string) => boolean,
+): void {
+  // What someone else wrote may stay, but only as they wrote it.
+  const kept = earlier?.raw === now.raw ? earlier : undefined;
+  const targets = (resolution: Resolution | undefined): Address[] => [
+    ...(resolution?.reads ?? []),
+    ...(resolution?.awaits.filter(({ storage }) => hasStorage(storage)) ?? []),
+  ];
+  const allowed = new Set(targets(kept).map(formatPath));
+  if (targets(now).some((address) => !allowed.has(formatPath(address)) && !rights.read.has(address))) {
+    throw new MollyError('FORBIDDEN', `${quote(now.owner.key)} would refer to something that this token may not read.`);
+  }
+  if (now.variables.length > 0 && !kept)
+    throw new MollyError('FORBIDDEN', 'Only an admin may write an env: reference.');
+}
+
+/** An old version of a file may hold today's secret without its tag. */
+export function checkKeepsSecrets(rights: Rights, draft: Draft): void {
+  if (rights.secrets) return;
+  for (const { before, after } of draft.replacements()) {
+    const isUnveiled = (leaf: Leaf): boolean => {
+      const now = after?.leaves.get(leaf.key);
+      return now !== undefined && before?.served(leaf).sensitive === true && !after?.served(now).sensitive;
+    };
+    if (before?.leaves.all.some(isUnveiled)) {
+      throw new MollyError('FORBIDDEN', 'This would make a sensitive value readable, which needs the "secrets" right.');
+    }
+  }
+}

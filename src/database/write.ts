@@ -1,0 +1,161 @@
+import type { Draft } from '../catalog/draft.js';
+import { saveIntent } from '../journal/intents.js';
+import { filesChangedAfter } from '../journal/versions.js';
+import type { Revision } from '../model/change.js';
+import { MollyError, messageOf } from '../model/errors.js';
+import { baseName } from '../model/file-name.js';
+import { describeFinding, type Finding } from '../model/problem.js';
+import { type Grant, Rights } from '../model/rights.js';
+import type { FileWrite } from '../storages/storage.js';
+import { type Candidate, candidateOf, GONE, hashOf } from './candidate.js';
+import type { Plan, Proposal } from './plan.js';
+import { intentOf, sameBytes } from './recovery.js';
+import type { Tracker } from './tracker.js';
+import { checkEffects } from './write-access.js';
+
+export interface WriteOptions {
+  readonly grant: Grant;
+  readonly ifRevision?: number | undefined;
+  readonly message?: string | undefined;
+  readonly dryRun?: boolean | undefined;
+}
+
+/** One write to the files of one storage. Use it within the tracker's `exclusive`, after `settle`. */
+export class Write {
+  readonly rights: Rights;
+  readonly #tracker: Tracker;
+  readonly #options: WriteOptions;
+  readonly #files = new Map<string, FileWrite>();
+
+  constructor(tracker: Tracker, options: WriteOptions) {
+    this.#tracker = tracker;
+    this.#options = options;
+    this.rights = new Rights(options.grant);
+  }
+
+  get files(): string[] {
+    return [...this.#files.keys()];
+  }
+
+  /** A file's bytes as this write has them so far, or null if there is no such file. */
+  async read(file: string): Promise<Buffer | null> {
+    return (await this.#open(file)).after;
+  }
+
+  async replace(file: string, after: Buffer | null): Promise<void> {
+    this.#files.set(file, { ...(await this.#open(file)), after });
+  }
+
+  /** Checks the result, writes the files and commits one revision. `check` may refuse what the write would do. */
+  async finish(check?: (draft: Draft) => void): Promise<Revision> {
+    const { committer, registration } = this.#tracker.parts;
+    const { catalog } = committer.database;
+    const { grant, message, dryRun } = this.#options;
+    const writes = [...this.#files.values()].filter(({ before, after }) => !sameBytes(before, after));
+    const files = new Map<string, Candidate>();
+    for (const write of writes) files.set(write.file, await this.#candidate(write));
+    const proposal: Proposal = { storage: registration.name, files, author: grant.name, message };
+    const plan = await committer.plan(proposal);
+    // Access comes first, or a schema's verdict would tell of a value that the token may not read.
+    checkEffects(this.rights, plan.proposed, registration.name, (name) => catalog.shelf(name) !== undefined);
+    check?.(plan.proposed);
+    for (const [file, errors] of plan.rejected) throw this.#invalid(file, errors);
+    if (!dryRun && writes.length > 0) return this.#carryOut(writes, proposal, plan);
+    return { number: catalog.revision, time: Date.now(), author: grant.name, message, documents: plan.changes };
+  }
+
+  async #open(file: string): Promise<FileWrite> {
+    const opened = this.#files.get(file);
+    if (opened) return opened;
+    const { committer, registration, storage } = this.#tracker.parts;
+    const { database } = committer;
+    const state = database.catalog.shelf(registration.name)?.files.get(file);
+    if (state?.errors.length) {
+      const why = `${file} is broken as it stands, and writing would lose that edit. Mend the file first.`;
+      throw new MollyError(
+        'INVALID_DOCUMENT',
+        this.#maySeeProblemsOf(file) ? `${why} ${describeFinding(file, state.errors[0] as Finding)}` : why,
+      );
+    }
+    const { ifRevision = Number.POSITIVE_INFINITY } = this.#options;
+    const hasChanged = state
+      ? state.revision > ifRevision
+      : ifRevision < database.head.revision &&
+        (await filesChangedAfter(database.engine, registration.name, ifRevision)).includes(file);
+    if (hasChanged)
+      throw new MollyError('CONFLICT', `${file} has changed since revision ${ifRevision}. Read it again first.`);
+    const before = state ? await storage.read(file).catch(() => undefined) : null;
+    if (before === undefined || (before && hashOf(before) !== state?.hash)) {
+      throw new MollyError('CONFLICT', `${file} is being changed by someone else. Nothing was written. Try again.`);
+    }
+    const write = { file, before, after: before };
+    this.#files.set(file, write);
+    return write;
+  }
+
+  async #candidate({ file, after }: FileWrite): Promise<Candidate> {
+    const candidate = after ? await candidateOf(this.#tracker.parts.parser, file, after, undefined) : GONE;
+    if (candidate.kind === 'broken') throw this.#invalid(file, candidate.errors);
+    return candidate;
+  }
+
+  #maySeeProblemsOf(file: string, key = ''): boolean {
+    return this.rights.read.has({ storage: this.#tracker.parts.registration.name, document: baseName(file), key });
+  }
+
+  #invalid(file: string, errors: readonly (Finding & { key?: string })[]): MollyError {
+    const shown = errors
+      .filter(({ key }) => this.#maySeeProblemsOf(file, key))
+      .map((error) => describeFinding(file, error));
+    const code = errors.some((error) => error.code === 'LIMIT_EXCEEDED') ? 'LIMIT_EXCEEDED' : 'INVALID_DOCUMENT';
+    return new MollyError(code, `Nothing was written. ${shown.join(' ') || `${file} would not be valid.`}`);
+  }
+
+  async #carryOut(writes: readonly FileWrite[], proposal: Proposal, plan: Plan): Promise<Revision> {
+    const tracker = this.#tracker;
+    const { committer, storage, registration } = tracker.parts;
+    const { lease, database } = committer;
+    const needsIntent = writes.length > 1 && !storage.transactional;
+    try {
+      if (needsIntent) {
+        const intent = intentOf(writes, proposal);
+        await saveIntent(database.engine, lease, registration.name, intent);
+        tracker.intent = intent;
+      }
+      if (!lease.isHeld())
+        throw new MollyError(
+          'UNAVAILABLE',
+          'This node has lost touch with the journal. Nothing was written. Try again.',
+        );
+      for (const { file } of writes) tracker.forget(file);
+      await storage.write?.(writes, proposal);
+      const { revision } = await committer
+        .commit({ ...proposal, fulfils: needsIntent }, plan)
+        .catch((error: unknown) => this.#undo(writes, error));
+      tracker.intent = undefined;
+      return revision;
+    } catch (error) {
+      // The files are the truth, whatever state they were left in.
+      tracker.hint();
+      throw error;
+    }
+  }
+
+  /** The journal refused a write that is in the files already. */
+  async #undo(writes: readonly FileWrite[], error: unknown): Promise<never> {
+    const { committer, storage } = this.#tracker.parts;
+    const reversed = writes.map(({ file, before, after }) => ({ file, before: after, after: before }));
+    // Without the lease the commit may have landed after all, and the files are another leader's to touch.
+    const canUndo = committer.lease.isHeld() && !storage.transactional;
+    const isUndone =
+      canUndo &&
+      (await storage.write?.(reversed, {}).then(
+        () => true,
+        () => false,
+      ));
+    const outcome = isUndone
+      ? 'Nothing was changed.'
+      : 'The files were written, and will be served once the journal is back.';
+    throw new MollyError('UNAVAILABLE', `${messageOf(error).replace(/\.?$/, '.')} ${outcome}`);
+  }
+}

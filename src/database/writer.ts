@@ -1,0 +1,203 @@
+import fs from 'node:fs/promises';
+import type { Lease } from '../journal/engine.js';
+import { readIntents } from '../journal/intents.js';
+import type { Revision } from '../model/change.js';
+import { MollyError, messageOf } from '../model/errors.js';
+import type { Log } from '../model/log.js';
+import { checkStorageName, quote } from '../model/path.js';
+import { Rights } from '../model/rights.js';
+import { Serial } from '../model/serial.js';
+import type { Registration, StorageOptions, Variables } from '../model/state.js';
+import { locate } from '../storages/directory/index.js';
+import { isLocalDirectory, openStorage, publicPath } from '../storages/kinds.js';
+import { GONE } from './candidate.js';
+import { Committer } from './committer.js';
+import type { Database } from './database.js';
+import { applySteps, checkEdits, type Edit } from './edits.js';
+import { Parser } from './parser.js';
+import { rollBack } from './rollback.js';
+import { checkOptions, contextFor, type Surroundings } from './storage-context.js';
+import { Tracker } from './tracker.js';
+import type { WriteOptions } from './write.js';
+import { checkMayWrite } from './write-access.js';
+
+export interface RegisterRequest {
+  readonly name: string;
+  readonly path: string;
+  /** Left out, a storage that is registered already keeps its own. */
+  readonly options?: StorageOptions | null | undefined;
+  /** Lets the name move to another path. */
+  readonly move?: boolean | undefined;
+}
+
+/** Directories are told apart by where they are, and remotes by their address without credentials. */
+const placeOf = ({ path, workingDirectory }: Registration): string =>
+  isLocalDirectory(path) ? locate(path, workingDirectory) : publicPath(path);
+
+/** The one writer: it tracks every registered storage for as long as it has the lease. */
+export class Writer {
+  readonly #committer: Committer;
+  readonly #surroundings: Surroundings;
+  readonly #parser: Parser;
+  readonly #log: Log;
+  readonly #trackers = new Map<string, Tracker>();
+  /** Registering and unregistering take turns for each name. */
+  readonly #names = new Map<string, Serial>();
+  #closed = false;
+
+  constructor(database: Database, lease: Lease, surroundings: Surroundings, log: Log) {
+    this.#committer = new Committer(database, lease, log, () => {
+      for (const tracker of this.#trackers.values()) tracker.retryRejected();
+    });
+    this.#surroundings = surroundings;
+    this.#parser = new Parser(surroundings.limits);
+    this.#log = log;
+  }
+
+  /** Starts tracking the stored storages. `caughtUp` resolves once the local ones have been read again. */
+  async start(variables: Variables): Promise<{ caughtUp: Promise<unknown> }> {
+    const { database } = this.#committer;
+    const intents = await readIntents(database.engine);
+    await this.#committer.commitVariables(variables);
+    const scans = database.catalog.shelves().flatMap(({ state }) => {
+      const tracker = this.#track(state);
+      tracker.intent = intents.get(state.name);
+      const scan = tracker.exclusive(() => tracker.settle()).catch(() => undefined);
+      return isLocalDirectory(state.path) ? [scan] : [];
+    });
+    return { caughtUp: Promise.all(scans) };
+  }
+
+  register({ name, path, options, move }: RegisterRequest): Promise<void> {
+    checkStorageName(name);
+    return this.#turn(name, async () => {
+      const earlier = this.#trackers.get(name);
+      const was = earlier?.parts.registration;
+      const { workingDirectory } = this.#surroundings;
+      let registration: Registration = {
+        name,
+        path,
+        workingDirectory,
+        options: checkOptions(options ?? was?.options ?? {}),
+      };
+      if (was && placeOf(was) === placeOf(registration)) {
+        if (isLocalDirectory(path)) registration = { ...was, options: registration.options };
+        const isSame =
+          registration.path === was.path && JSON.stringify(registration.options) === JSON.stringify(was.options);
+        if (isSame) return move ? undefined : earlier.exclusive(() => earlier.settle());
+      } else if (was && !move) {
+        throw new MollyError(
+          'ALREADY_EXISTS',
+          `The storage ${name} is registered at ${publicPath(was.path)}. Unregister it, or choose another name.`,
+        );
+      }
+      await this.#replace(earlier, registration);
+      this.#log.info({ storage: name, path: publicPath(path) }, 'registered');
+    });
+  }
+
+  /** As in mollyDB, a name that is not registered is no error. */
+  unregister(name: string): Promise<void> {
+    return this.#turn(name, async () => {
+      const tracker = this.#trackers.get(name);
+      if (!tracker) return;
+      await tracker.close();
+      const known = this.#committer.database.catalog.shelf(name)?.files.keys() ?? [];
+      const files = new Map([...known].map((file) => [file, GONE]));
+      await this.#committer.commit({ storage: name, files, registration: null }).catch((error: unknown) => {
+        this.#track(tracker.parts.registration).hint();
+        throw error;
+      });
+      this.#trackers.delete(name);
+      await fs.rm(tracker.parts.context.cacheDirectory, { recursive: true, force: true });
+      this.#log.info({ storage: name }, 'unregistered');
+    });
+  }
+
+  async refresh(name: string): Promise<number> {
+    const tracker = this.#tracker(name);
+    await tracker.exclusive(() => tracker.settle());
+    return this.#committer.database.head.revision;
+  }
+
+  /** Has one storage, or every one, looked at soon. */
+  rescan(name?: string): void {
+    for (const tracker of name === undefined ? this.#trackers.values() : [this.#tracker(name)]) tracker.hint();
+  }
+
+  apply(edits: readonly Edit[], options: WriteOptions): Promise<Revision> {
+    const { storage, steps } = checkEdits(edits, new Rights(options.grant), this.#committer.database.catalog);
+    return applySteps(this.#writable(storage), steps, options);
+  }
+
+  rollback(storage: string, document: string | undefined, revision: number, options: WriteOptions): Promise<Revision> {
+    const rights = new Rights(options.grant);
+    if (document !== undefined)
+      checkMayWrite(
+        rights,
+        { storage, document, key: '' },
+        this.#committer.database.catalog.document(storage, document)?.name,
+      );
+    else if (!rights.write.hasWholeStorage(storage))
+      throw new MollyError('FORBIDDEN', `This token may not write all of ${quote(storage)}.`);
+    return rollBack(this.#writable(storage), document, revision, options);
+  }
+
+  async close(): Promise<void> {
+    this.#closed = true;
+    this.#parser.close();
+    await Promise.all([...this.#trackers.values()].map((tracker) => tracker.close()));
+  }
+
+  #turn(name: string, task: () => Promise<void>): Promise<void> {
+    const turns = this.#names.get(name) ?? new Serial();
+    this.#names.set(name, turns);
+    return turns.run(task);
+  }
+
+  #track(registration: Registration): Tracker {
+    if (this.#closed) throw new MollyError('UNAVAILABLE', 'The server is stopping.');
+    const context = contextFor(registration, this.#surroundings);
+    const storage = openStorage(registration.path, context);
+    const tracker = new Tracker({
+      registration,
+      storage,
+      context,
+      committer: this.#committer,
+      parser: this.#parser,
+      log: this.#log,
+    });
+    this.#trackers.set(registration.name, tracker);
+    return tracker;
+  }
+
+  /** If the new registration fails, the earlier one goes on. */
+  async #replace(earlier: Tracker | undefined, registration: Registration): Promise<void> {
+    await earlier?.close();
+    try {
+      await this.#track(registration).register();
+    } catch (error) {
+      await this.#trackers.get(registration.name)?.close();
+      this.#trackers.delete(registration.name);
+      if (earlier) this.#track(earlier.parts.registration).hint();
+      throw error instanceof MollyError
+        ? error
+        : new MollyError('UNAVAILABLE', `The storage can't be read: ${messageOf(error)}`);
+    }
+  }
+
+  #tracker(name: string): Tracker {
+    const tracker = this.#committer.database.catalog.shelf(name) && this.#trackers.get(name);
+    if (!tracker) throw new MollyError('NOT_FOUND', `There is no storage ${quote(name)}. Register it first.`);
+    return tracker;
+  }
+
+  #writable(name: string): Tracker {
+    const tracker = this.#tracker(name);
+    if (this.#committer.database.catalog.shelf(name)?.state.writable) return tracker;
+    const why = tracker.parts.registration.options.readOnly
+      ? 'was registered with readOnly'
+      : "can't be written by the server";
+    throw new MollyError('READ_ONLY', `The storage ${name} is read-only: it ${why}.`);
+  }
+}

@@ -1,0 +1,114 @@
+import type { Dirent, Stats } from 'node:fs';
+import fs from 'node:fs/promises';
+import path from 'node:path';
+import { codeOf, messageOf } from '../../model/errors.js';
+import { isUnderRoots } from '../roots.js';
+import type { Listed, StorageContext, Unreadable } from '../storage.js';
+import { sweep } from './replace.js';
+
+/** File systems round times to as much as two seconds. */
+const COARSEST_CLOCK_MS = 2000;
+const STATS_AT_ONCE = 32;
+/** Links that fan out and meet again would otherwise multiply the walk without end. */
+const MOST_VISITS = 50;
+
+export interface Folder {
+  /** Tells a folder from another that has taken its place. */
+  readonly identity: string;
+  /** Its path in the storage, ending in a slash. Undefined when it is reached through a link. */
+  readonly prefix: string | undefined;
+}
+
+export interface Walk {
+  readonly root: string;
+  readonly files: Map<string, Listed>;
+  readonly unreadable: Unreadable[];
+  /** The real path of each file that is reached through a link. */
+  readonly linked: Map<string, string>;
+  /** By real path. */
+  readonly folders: Map<string, Folder>;
+}
+
+export function listed({ ino, size, mtimeMs, ctimeMs }: Stats): Listed {
+  return { stamp: `${ino}:${size}:${mtimeMs}:${ctimeMs}`, recent: Math.abs(Date.now() - ctimeMs) < COARSEST_CLOCK_MS };
+}
+
+export const isMissing = (error: unknown): boolean => ['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '');
+
+export function outsideRoots(real: string): string {
+  return `This link leads outside every root. Start the server with --root ${path.dirname(real)} to allow it.`;
+}
+
+/** Lists the wanted files under a real directory, following links that stay under the roots. */
+export async function walk(root: string, context: StorageContext): Promise<Walk> {
+  const found: Walk = { root, files: new Map(), unreadable: [], linked: new Map(), folders: new Map() };
+  const visits = new Map<string, number>();
+  const refuse = (relative: string, message: string): void => void found.unreadable.push({ path: relative, message });
+
+  async function enter(real: string, prefix: string, outer: readonly string[]): Promise<void> {
+    const [entries, { ino, birthtimeMs }] = await Promise.all([
+      fs.readdir(real, { withFileTypes: true }),
+      fs.stat(real),
+    ]);
+    const isDirect = path.join(root, prefix, '.') === real;
+    found.folders.set(real, {
+      identity: `${ino}:${birthtimeMs}`,
+      prefix: isDirect && !found.folders.has(real) ? prefix : undefined,
+    });
+    sweep(real, entries);
+    const folders: { relative: string; real: string }[] = [];
+    for (let start = 0; start < entries.length; start += STATS_AT_ONCE) {
+      await Promise.all(
+        entries.slice(start, start + STATS_AT_ONCE).map(async (entry) => {
+          const relative = prefix + entry.name;
+          const folder = await guarded(relative, inspect(entry, path.join(real, entry.name), relative, isDirect));
+          if (folder) folders.push({ relative, real: folder });
+        }),
+      );
+    }
+    for (const folder of folders.sort((a, b) => (a.relative < b.relative ? -1 : 1))) {
+      visits.set(folder.real, (visits.get(folder.real) ?? 0) + 1);
+      if ([...outer, real].includes(folder.real))
+        refuse(folder.relative, 'This link leads back to a folder that holds it. Remove the loop.');
+      else if ((visits.get(folder.real) ?? 0) > MOST_VISITS)
+        refuse(folder.relative, `More than ${MOST_VISITS} links lead to this folder.`);
+      else await guarded(folder.relative, enter(folder.real, `${folder.relative}/`, [...outer, real]));
+    }
+  }
+
+  /** Records a file, or answers the real path of a folder to enter. */
+  async function inspect(
+    entry: Dirent,
+    location: string,
+    relative: string,
+    isDirect: boolean,
+  ): Promise<string | undefined> {
+    if (entry.isDirectory()) return context.wantsFolder(relative) ? location : undefined;
+    const isWanted = context.wantsFile(relative);
+    if (!isWanted && !(entry.isSymbolicLink() && context.wantsFolder(relative))) return undefined;
+    const real = entry.isSymbolicLink() ? await fs.realpath(location) : location;
+    const stats = await fs.stat(real);
+    if (!isWanted && !stats.isDirectory()) return undefined;
+    if (real !== location && !isUnderRoots(context.roots, real)) refuse(relative, outsideRoots(real));
+    else if (stats.isDirectory()) return real;
+    else if (!stats.isFile()) refuse(relative, 'This is a pipe, a socket or a device, not a regular file.');
+    else {
+      found.files.set(relative, listed(stats));
+      if (!isDirect || real !== location) found.linked.set(relative, real);
+    }
+    return undefined;
+  }
+
+  /** What has vanished since it was listed, or is a link to nothing, is simply not there. */
+  function guarded<T>(relative: string, work: Promise<T>): Promise<T | undefined> {
+    return work.catch((error: unknown) => {
+      if (codeOf(error) === 'ELOOP') refuse(relative, 'This link leads round in a loop.');
+      else if (!isMissing(error)) refuse(relative, `This can't be read: ${codeOf(error) ?? messageOf(error)}.`);
+      return undefined;
+    });
+  }
+
+  await enter(root, '', []);
+  found.unreadable.sort((a, b) => (a.path < b.path ? -1 : 1));
+  return found;
+}
