@@ -1,0 +1,146 @@
+import type { Database } from '../database/database.js';
+import type { Edit } from '../database/edits.js';
+import type { Surroundings } from '../database/storage-context.js';
+import type { WriteOptions } from '../database/write.js';
+import { type RegisterRequest, Writer } from '../database/writer.js';
+import { type Declarations, type HookStatus, Hooks, type RestHook } from '../hooks/hooks.js';
+import { compact, lastRevisionBefore } from '../journal/compaction.js';
+import type { Lease } from '../journal/engine.js';
+import { delay } from '../model/backoff.js';
+import type { Revision } from '../model/change.js';
+import { messageOf } from '../model/errors.js';
+import type { HookInput } from '../model/hook.js';
+import type { Log } from '../model/log.js';
+import type { Variables } from '../model/state.js';
+
+const DAY_MS = 24 * 3600 * 1000;
+const LONGEST_START_SCAN_MS = 20_000;
+
+/** What only the leader can do. Arguments and results are JSON, so that a follower can pass them on. */
+export interface Operations {
+  register(request: RegisterRequest): Promise<void>;
+  unregister(request: { name: string }): Promise<void>;
+  refresh(request: { name: string }): Promise<number>;
+  rescan(request: { name?: string | undefined }): Promise<void>;
+  apply(request: WriteOptions & { edits: readonly Edit[] }): Promise<Revision>;
+  rollback(
+    request: WriteOptions & { storage: string; document?: string | undefined; toRevision: number },
+  ): Promise<Revision>;
+  hooks(request: { id?: string | undefined }): Promise<HookStatus[]>;
+  addRestHook(request: RestHook): Promise<void>;
+  deleteRestHook(request: RestHook): Promise<void>;
+  createHook(request: HookInput): Promise<{ hook: HookStatus; secret: string }>;
+  deleteHook(request: { id: string }): Promise<boolean>;
+  pauseHook(request: { id: string }): Promise<HookStatus>;
+  resumeHook(request: { id: string; afterRevision?: number | undefined }): Promise<HookStatus>;
+}
+
+export interface LeaderSettings {
+  readonly surroundings: Surroundings;
+  readonly variables: Variables;
+  readonly keepDays: number;
+  readonly hookTimeoutSeconds: number;
+  /** The storages and hooks that the server's own settings declare. No declarations leave stored hooks alone. */
+  declaredStorages(): readonly RegisterRequest[];
+  declaredHooks(): Declarations | undefined;
+}
+
+/** The work of the node that has the lease: it tracks the storages, runs the hooks and compacts the journal. */
+export class Leader {
+  readonly operations: Operations;
+  readonly hooks: Hooks;
+  readonly #database: Database;
+  readonly #lease: Lease;
+  readonly #settings: LeaderSettings;
+  readonly #log: Log;
+  readonly #writer: Writer;
+  readonly #stopped = new AbortController();
+  #caughtUp: Promise<unknown> = Promise.resolve();
+
+  constructor(database: Database, lease: Lease, settings: LeaderSettings, log: Log) {
+    const writer = new Writer(database, lease, settings.surroundings, log);
+    const hooks = new Hooks(
+      database,
+      lease,
+      { hosts: settings.surroundings.hosts, timeoutSeconds: settings.hookTimeoutSeconds },
+      log,
+    );
+    this.#database = database;
+    this.#lease = lease;
+    this.#settings = settings;
+    this.#log = log;
+    this.#writer = writer;
+    this.hooks = hooks;
+    this.operations = {
+      register: async (request) => writer.register(request),
+      unregister: async ({ name }) => writer.unregister(name),
+      refresh: async ({ name }) => writer.refresh(name),
+      rescan: async ({ name }) => writer.rescan(name),
+      apply: async (request) => writer.apply(request.edits, request),
+      rollback: async (request) => writer.rollback(request.storage, request.document, request.toRevision, request),
+      hooks: async ({ id }) => hooks.list(id),
+      addRestHook: async (hook) => hooks.addRest(hook),
+      deleteRestHook: async (hook) => hooks.deleteRest(hook),
+      createHook: async (input) => hooks.create(input),
+      deleteHook: async ({ id }) => hooks.delete(id),
+      pauseHook: async ({ id }) => hooks.pause(id),
+      resumeHook: async ({ id, afterRevision }) => hooks.resume(id, afterRevision),
+    };
+  }
+
+  /** Once this resolves, operations may be called. */
+  async start(): Promise<void> {
+    await this.hooks.start();
+    this.#caughtUp = (await this.#writer.start(this.#settings.variables)).caughtUp;
+    void this.#keepCompacting();
+  }
+
+  /** Resolves once edits made while no one was leading are served, and so is what the settings declare. */
+  async warmUp(): Promise<void> {
+    const waited = new AbortController();
+    await Promise.race([this.#caughtUp, delay(LONGEST_START_SCAN_MS, waited.signal)]);
+    waited.abort();
+    await this.declare();
+  }
+
+  /** Hooks come after storages, so that a first start does not send every value as new. */
+  async declare(): Promise<void> {
+    const report =
+      (what: Record<string, string>) =>
+      (error: unknown): void =>
+        this.#log.error(what, messageOf(error));
+    for (const request of this.#settings.declaredStorages()) {
+      await this.operations.register({ ...request, move: true }).catch(report({ storage: request.name }));
+    }
+    const declarations = this.#settings.declaredHooks();
+    if (declarations) await this.hooks.declare(declarations).catch(report({}));
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped.abort();
+    await this.#writer.close();
+    await this.hooks.close();
+  }
+
+  async #keepCompacting(): Promise<void> {
+    const keepMs = this.#settings.keepDays * DAY_MS;
+    const { signal } = this.#stopped;
+    while (!signal.aborted) {
+      await this.#compact(Date.now() - keepMs).catch((error: unknown) => {
+        if (!signal.aborted) this.#log.warn({}, `History was not compacted. ${messageOf(error)}`);
+      });
+      await delay(Math.min(Math.max(keepMs / 10, 250), DAY_MS / 24), signal);
+    }
+  }
+
+  async #compact(cutoff: number): Promise<void> {
+    const database = this.#database;
+    const expired = Math.min(await lastRevisionBefore(database.engine, cutoff), database.head.revision);
+    if (expired <= database.head.compacted) return;
+    await this.hooks.withOldestCursor(async (cursor) => {
+      const floor = Math.min(expired, cursor);
+      database.noteCompaction(floor);
+      await compact(database.engine, this.#lease, floor);
+    });
+  }
+}
