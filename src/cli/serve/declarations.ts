@@ -1,0 +1,122 @@
+import fs from 'node:fs';
+import path from 'node:path';
+import type { RegisterRequest } from '../../database/writer.js';
+import { define } from '../../hooks/definition.js';
+import type { Declarations } from '../../hooks/hooks.js';
+import { MollyError, messageOf } from '../../model/errors.js';
+import { isIgnoredName } from '../../model/file-name.js';
+import type { HookInput } from '../../model/hook.js';
+import type { HostGuard } from '../../model/host-guard.js';
+import type { Log } from '../../model/log.js';
+import { fieldsOf, readDataFile } from '../data-file.js';
+
+const HOOK = {
+  uri: 'text',
+  path: 'text',
+  verb: 'text',
+  format: 'text',
+  headers: 'map',
+  secret: 'text',
+  sendCurrent: 'flag',
+} as const;
+
+/** Undefined when the directory can't be listed, which must not be taken for its being empty. */
+function namesIn(directory: string): string[] | undefined {
+  try {
+    return fs
+      .readdirSync(directory)
+      .filter((name) => !isIgnoredName(name))
+      .sort();
+  } catch {
+    return undefined;
+  }
+}
+
+export function isDirectory(location: string): boolean {
+  try {
+    return fs.statSync(location).isDirectory();
+  } catch {
+    return false;
+  }
+}
+
+/** The subfolders of `--storages`. */
+export function declaredStorages(directory: string): RegisterRequest[] {
+  return (namesIn(directory) ?? [])
+    .map((name) => ({ name, path: path.join(directory, name) }))
+    .filter((folder) => isDirectory(folder.path));
+}
+
+export function hookFiles(directory: string): string[] | undefined {
+  return namesIn(directory)
+    ?.filter((name) => /\.(?:ya?ml|json|toml)$/i.test(name))
+    .map((name) => path.join(directory, name));
+}
+
+function readHook(location: string, hosts: HostGuard, environment: NodeJS.ProcessEnv): HookInput {
+  const file = readDataFile(location);
+  // So that a file that is committed need not hold a secret.
+  const fill =
+    (key: string) =>
+    (text: string): string =>
+      text.replace(/\$\{env:(\w+)\}/g, (_reference, name: string) => {
+        const value = environment[name];
+        if (value === undefined)
+          throw new MollyError('BAD_INPUT', `${file.at(key)} reads the variable ${name}, which is not set.`);
+        return value;
+      });
+  const {
+    uri,
+    path: selector,
+    verb = 'POST',
+    format = 'PROPERTY',
+    headers = {},
+    secret,
+    sendCurrent,
+  } = fieldsOf(file, '', file.content, HOOK);
+  if (!uri || !selector) throw new MollyError('BAD_INPUT', `${file.at('')} needs a uri and a path.`);
+  if (format !== 'PROPERTY' && format !== 'REVISION')
+    throw new MollyError('BAD_INPUT', `${file.at('format')} must be PROPERTY or REVISION.`);
+  const filled = Object.entries(headers).map(([name, value]) => [
+    name,
+    typeof value === 'string' ? fill('headers')(value) : value,
+  ]);
+  const fields = {
+    uri: fill('uri')(uri),
+    path: selector,
+    verb,
+    headers: Object.fromEntries(filled),
+    secret: secret && fill('secret')(secret),
+  };
+  // Each field is tried by itself, in a hook that is otherwise sound, to name the line at fault.
+  let input: HookInput = { uri: fields.uri, path: 'mollydb://*', verb: 'POST', format, sendCurrent };
+  for (const [key, value] of Object.entries(fields)) {
+    input = { ...input, [key]: value };
+    try {
+      define('', input, hosts);
+    } catch (error) {
+      throw new MollyError('BAD_INPUT', `${file.at(key)} is refused. ${messageOf(error)}`);
+    }
+  }
+  return input;
+}
+
+/** The files of `--hooks`. A broken one is logged, and declares nothing new. */
+export function declaredHooks(
+  directory: string,
+  hosts: HostGuard,
+  environment: NodeJS.ProcessEnv,
+  log: Log,
+): Declarations | undefined {
+  const files = hookFiles(directory);
+  if (!files) log.error({}, `${directory} can't be listed. Its hooks go on as they were.`);
+  const read = (file: string): HookInput | undefined => {
+    try {
+      return readHook(file, hosts, environment);
+    } catch (error) {
+      log.error({}, messageOf(error));
+      return undefined;
+    }
+  };
+  return files && new Map(files.map((file) => [path.basename(file), read(file)]));
+}

@@ -1,0 +1,99 @@
+import { allProblems } from '../../catalog/problems.js';
+import type { Shelf } from '../../catalog/shelf.js';
+import { history } from '../../database/past.js';
+import { Selection } from '../../database/selection.js';
+import type { Revision } from '../../model/change.js';
+import { MollyError } from '../../model/errors.js';
+import { parsePath } from '../../model/path.js';
+import type { Problem } from '../../model/problem.js';
+import { EVERYTHING, parseSelector } from '../../model/selector.js';
+import { findConfig } from '../view/configs.js';
+import { findPastProperty, findProperty } from '../view/properties.js';
+import { filterOf, findStorages, searchProperties } from '../view/search.js';
+import type { View } from '../view/view.js';
+import type { Context, Maybe, Resolvers } from './context.js';
+
+export function countOf(first: Maybe<number>): number {
+  if (typeof first === 'number' && first < 0) throw new MollyError('BAD_INPUT', `"first" can't be negative.`);
+  return first ?? Number.POSITIVE_INFINITY;
+}
+
+/** The selection of a `path` argument, narrowed to the documents that the token may reach. */
+export function selectionOf(path: Maybe<string>, { member, session }: Context): Selection {
+  const selector = typeof path === 'string' ? parseSelector(path) : EVERYTHING;
+  const hasStorage = (storage: string): boolean => selector.hasStorage(storage) && session.rights.read.reaches(storage);
+  return new Selection({ ...selector, hasStorage }, member.database.catalog);
+}
+
+export function problemsOf(view: View, shelf: Shelf): Problem[] {
+  return view.budget.look(shelf.files.size * 4) ? view.problems(allProblems(shelf)) : [];
+}
+
+function storageList(_root: unknown, { name }: { name: Maybe<string> }, { view }: Context): Shelf[] {
+  return findStorages(view, filterOf(name, '/'));
+}
+
+interface PropertiesArgs {
+  readonly storage: Maybe<string>;
+  readonly document: Maybe<string>;
+  readonly property: Maybe<string>;
+  readonly first: Maybe<number>;
+  readonly after: Maybe<string>;
+}
+
+interface HistoryArgs {
+  readonly path: Maybe<string>;
+  readonly first: Maybe<number>;
+  readonly before: Maybe<number>;
+}
+
+async function readHistory(
+  _root: unknown,
+  { path, first, before }: HistoryArgs,
+  context: Context,
+): Promise<Revision[]> {
+  const { view, member } = context;
+  const most = countOf(first ?? 50);
+  const selection = selectionOf(path, context);
+  const upTo = Math.min(member.database.head.revision, (before ?? Number.POSITIVE_INFINITY) - 1);
+  const revisions: Revision[] = [];
+  if (most === 0 || !view.budget.readJournal()) return revisions;
+  for await (const found of history(member.database, selection, upTo)) {
+    const revision = view.revision(found);
+    if (!revision) continue;
+    const size = revision.documents.reduce((sum, { changes }) => sum + changes.length, 0);
+    if (revisions.push(revision) === most || !view.budget.look(size * 2)) break;
+  }
+  return revisions;
+}
+
+export const Query: Resolvers<unknown> = {
+  storageList,
+  storagesList: storageList,
+  properties: (_root, args: PropertiesArgs, { view }) =>
+    searchProperties(view, {
+      storage: filterOf(args.storage, '/'),
+      document: filterOf(args.document, '/'),
+      key: filterOf(args.property, '.'),
+      first: countOf(args.first),
+      after: args.after ? parsePath(args.after) : undefined,
+    }),
+  property(_root, { path, atRevision }: { path: Maybe<string>; atRevision: Maybe<number> }, { view, member }) {
+    if (!path) return null;
+    const address = parsePath(path);
+    return typeof atRevision === 'number'
+      ? findPastProperty(view, member.database, address, atRevision)
+      : findProperty(view, address);
+  },
+  revision: (_root, _args, { view }) => view.catalog.revision,
+  problems: (_root, { storage }: { storage: Maybe<string> }, { view }) =>
+    findStorages(view, filterOf(storage, '/')).flatMap((shelf) => problemsOf(view, shelf)),
+  hooks: (_root, { id }: { id: Maybe<string> }, { member, view }) =>
+    view.budget.readJournal() ? member.call('hooks', { id: id ?? undefined }) : [],
+  history: readHistory,
+  config: (
+    _root,
+    { storage, document, profiles }: { storage: string; document: string; profiles: Maybe<string[]> },
+    { view },
+  ) => findConfig(view, { storage, documents: [document], profiles: profiles ?? [] }),
+};

@@ -1,0 +1,122 @@
+import { once } from 'node:events';
+import http from 'node:http';
+import https from 'node:https';
+import type { AddressInfo } from 'node:net';
+import type { Duplex } from 'node:stream';
+import type { Member } from '../cluster/member.js';
+import { codeOf, MollyError, messageOf } from '../model/errors.js';
+import type { Log } from '../model/log.js';
+import { Gate, type GateSettings } from './access/gate.js';
+import { createDispatcher, pathOf, startingUp } from './dispatch.js';
+import { createSchema } from './graphql/schema.js';
+import { createShortPath } from './graphql/short-path.js';
+import { createWebSockets } from './graphql/websocket.js';
+import { createYogaHandler } from './graphql/yoga.js';
+import { type Route, statusOf } from './route.js';
+import { graphiqlRoute } from './routes/graphiql.js';
+import { healthRoutes } from './routes/health.js';
+import { createMetrics } from './routes/metrics.js';
+import { pushRoute } from './routes/push.js';
+import { springRoute } from './routes/spring.js';
+
+const DRAIN_MS = 3000;
+
+export interface ServerSettings extends GateSettings {
+  readonly port: number;
+  readonly tls: { readonly cert: Buffer; readonly key: Buffer } | undefined;
+  readonly webhookSecret: string | undefined;
+  isReady(): boolean;
+}
+
+export interface Server {
+  readonly port: number;
+  readonly routes: readonly Route[];
+  /** Ends subscriptions, lets other requests finish for a moment, then closes. */
+  close(): Promise<void>;
+}
+
+export async function startServer(member: Member, settings: ServerSettings, log: Log): Promise<Server> {
+  const { catalog } = member.database;
+  const { isReady, tokens, tls, host, port } = settings;
+  const gate = new Gate(settings);
+  const schema = createSchema();
+  const metrics = createMetrics(member);
+  const stopping = new AbortController();
+  const webSockets = createWebSockets(schema, member, gate, log);
+  const routes: Route[] = [
+    graphiqlRoute(!tokens.isOpen),
+    {
+      name: 'graphql',
+      matches: (path) => path === '/graphql' || path === '/graphql/',
+      handle: createShortPath(schema, member, log, createYogaHandler(schema, member, log, stopping.signal)),
+    },
+    ...healthRoutes(isReady),
+    metrics.route,
+    springRoute(catalog),
+    pushRoute(member, settings.webhookSecret),
+  ];
+
+  const dispatch = createDispatcher({ routes, gate, limits: catalog.limits, log, isReady, observe: metrics.observe });
+  const patience = Math.ceil(catalog.limits.requestSeconds * 1000);
+  // Node times out slow headers; a slow body gets our own answer first. Idle connections outlast a proxy's minute.
+  const options = {
+    headersTimeout: patience,
+    requestTimeout: patience * 2 + 1000,
+    connectionsCheckingInterval: 500,
+    keepAliveTimeout: 65_000,
+  };
+  const server = tls ? https.createServer({ ...options, ...tls }, dispatch) : http.createServer(options, dispatch);
+  const upgraded = new Set<Duplex>();
+  server.on('upgrade', (request: http.IncomingMessage, socket: Duplex, head: Buffer) => {
+    if (request.headers.upgrade?.toLowerCase() !== 'websocket') return declineUpgrade(server, request, socket, head);
+    upgraded.add(socket.on('error', () => socket.destroy()).once('close', () => upgraded.delete(socket)));
+    try {
+      gate.checkHost(request);
+      gate.checkOrigin(request);
+      if (pathOf(request) !== '/graphql') throw new MollyError('NOT_FOUND', 'WebSockets are at /graphql.');
+      if (!isReady()) throw startingUp();
+      webSockets.upgrade(request, socket, head);
+    } catch (error) {
+      const status = error instanceof MollyError ? statusOf(error) : 500;
+      socket.end(
+        `HTTP/1.1 ${status} ${http.STATUS_CODES[status]}\r\nconnection: close\r\ncontent-type: text/plain\r\n\r\n${messageOf(error)}\n`,
+      );
+    }
+  });
+
+  await once(server.listen({ host, port, backlog: 4096 }), 'listening').catch((error: unknown) => {
+    const why = codeOf(error) === 'EADDRINUSE' ? 'it is in use. Choose another with --port' : messageOf(error);
+    throw new MollyError('UNAVAILABLE', `Can't listen on port ${port} of ${host}: ${why}.`);
+  });
+  return {
+    port: (server.address() as AddressInfo).port,
+    routes,
+    async close() {
+      const closed = once(server.close(), 'close');
+      stopping.abort();
+      webSockets.close();
+      const sweeper = setInterval(() => server.closeIdleConnections(), 20);
+      const deadline = setTimeout(() => {
+        server.closeAllConnections();
+        for (const socket of upgraded) socket.destroy();
+      }, DRAIN_MS);
+      await closed;
+      clearInterval(sweeper);
+      clearTimeout(deadline);
+    },
+  };
+}
+
+/** Java's HTTP client offers HTTP/2 with every request. The request is put back without the offer, to be read anew. */
+function declineUpgrade(
+  server: http.Server | https.Server,
+  { method, url, rawHeaders }: http.IncomingMessage,
+  socket: Duplex,
+  head: Buffer,
+): void {
+  const lines = rawHeaders.flatMap((name, i) =>
+    i % 2 === 0 && name.toLowerCase() !== 'upgrade' ? [`${name}: ${rawHeaders[i + 1]}\r\n`] : [],
+  );
+  socket.unshift(Buffer.concat([Buffer.from(`${method} ${url} HTTP/1.1\r\n${lines.join('')}\r\n`, 'latin1'), head]));
+  server.emit(server instanceof https.Server ? 'secureConnection' : 'connection', socket);
+}

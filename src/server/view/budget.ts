@@ -1,0 +1,52 @@
+import { MollyError } from '../../model/errors.js';
+import { type Limits, nameLimit } from '../../model/limits.js';
+
+/** A long text counts as one value for each this many characters, which bounds a reply's size. */
+const CHARACTERS_A_VALUE = 64;
+/** A query may look at this many times more than it may answer. */
+const LOOKS_A_VALUE = 5;
+const LOOKS_A_JOURNAL_READ = 25_000;
+
+/** What one reply may cost. Once it is spent, resolvers answer nothing and the reply becomes one error. */
+export class Budget {
+  readonly #limits: Limits;
+  #values = 0;
+  #looks = 0;
+
+  constructor(limits: Limits) {
+    this.#limits = limits;
+  }
+
+  get isSpent(): boolean {
+    const { replyValues } = this.#limits;
+    return this.#values > replyValues || this.#looks > Math.max(replyValues, 1_000_000) * LOOKS_A_VALUE;
+  }
+
+  /** Each of these answers whether to go on. */
+  spend(values: number): boolean {
+    this.#values += values;
+    return !this.isSpent;
+  }
+
+  spendText(length: number): boolean {
+    return this.spend(Math.floor(length / CHARACTERS_A_VALUE));
+  }
+
+  look(things: number): boolean {
+    this.#looks += things;
+    return !this.isSpent;
+  }
+
+  readJournal(): boolean {
+    return this.look(LOOKS_A_JOURNAL_READ);
+  }
+
+  refusal(): MollyError {
+    const limit = nameLimit(this.#limits, 'replyValues');
+    const what =
+      this.#values > this.#limits.replyValues
+        ? `The reply would hold more values than ${limit}`
+        : `The query searches more than ${limit} allows`;
+    return new MollyError('LIMIT_EXCEEDED', `${what}. Ask for less, or for a page at a time.`);
+  }
+}

@@ -1,0 +1,114 @@
+import type { Document } from '../../catalog/document.js';
+import type { Database } from '../../database/database.js';
+import { entriesAt, type PastEntry } from '../../database/past.js';
+import type { Served } from '../../model/change.js';
+import type { Leaf } from '../../model/leaf.js';
+import { type Address, formatPath } from '../../model/path.js';
+import { nest, type Tree, treeToValue } from '../../model/tree.js';
+import { NULL, stringValue } from '../../model/value.js';
+import type { View } from './view.js';
+
+/** A leaf or a branch, as a token may see it. One from the past has no `leaves`. */
+export interface Property extends Address {
+  readonly served: Served;
+  /** The document that resolved it, and the leaves that it is made of. */
+  readonly resolver: Document | undefined;
+  readonly leaves: readonly Leaf[];
+}
+
+/** In a config, `home` is the layer that the leaf came from. */
+export function leafProperty(view: View, document: Document, leaf: Leaf, home = document): Property {
+  const served = view.reveal(document.served(leaf));
+  return { storage: home.storage, document: home.name, key: leaf.key, served, resolver: document, leaves: [leaf] };
+}
+
+function entriesOf(view: View, document: Document, leaves: readonly Leaf[]): PastEntry[] {
+  return leaves.map((leaf) => ({ place: leaf, value: view.reveal(document.served(leaf)) }));
+}
+
+/** False when the entries are more than the reply may hold. */
+function afford(view: View, entries: readonly PastEntry[]): boolean {
+  const length = entries.reduce((sum, { value }) => sum + value.text.length, 0);
+  return view.budget.spend(entries.length) && view.budget.spendText(length);
+}
+
+export function treeOf(view: View, document: Document, leaves: readonly Leaf[]): Tree {
+  const entries = entriesOf(view, document, leaves);
+  return afford(view, entries) ? nest(entries) : NULL;
+}
+
+/** Its sensitive leaves are hidden one by one, so the rest of it can be read. */
+function branchValue(view: View, entries: readonly PastEntry[], key: string): Served {
+  const value = afford(view, entries) ? treeToValue(nest(entries, key)) : NULL;
+  const hasReferences = !view.budget.isSpent && entries.some(({ value }) => value.raw !== value.text);
+  const written = entries.map(({ place, value }) => ({
+    place,
+    value: value.raw === value.text ? value : stringValue(value.raw),
+  }));
+  return {
+    ...value,
+    raw: hasReferences ? treeToValue(nest(written, key)).text : value.text,
+    resolved: entries.every(({ value }) => value.resolved),
+    sensitive: entries.some(({ value }) => value.sensitive),
+  };
+}
+
+export function findProperty(view: View, { storage, document: name, key }: Address): Property | undefined {
+  const document = view.catalog.document(storage, name);
+  if (!document) return undefined;
+  const leaf = document.leaves.get(key);
+  if (leaf) return view.mayRead(document.address(key)) ? leafProperty(view, document, leaf) : undefined;
+  const leaves = view.leaves(document, document.leaves.under(key) ?? []);
+  if (leaves.length === 0) return undefined;
+  return {
+    ...document.address(key),
+    served: branchValue(view, entriesOf(view, document, leaves), key),
+    resolver: document,
+    leaves,
+  };
+}
+
+export async function findPastProperty(
+  view: View,
+  database: Database,
+  asked: Address,
+  revision: number,
+): Promise<Property | undefined> {
+  if (!view.rights.read.reaches(asked.storage) || !view.budget.readJournal()) return undefined;
+  const { document, entries: all } = await entriesAt(database, asked, revision);
+  const entries = all.flatMap(({ place, value }) => {
+    const address = { ...asked, document, key: place.key };
+    return view.mayRead(address)
+      ? [{ place, value: view.reveal(value, value.sensitive || view.isSensitiveNow(address)) }]
+      : [];
+  });
+  const [first] = entries;
+  if (!first) return undefined;
+  const served = first.place.key === asked.key ? first.value : branchValue(view, entries, asked.key);
+  return { ...asked, document, served, resolver: undefined, leaves: [] };
+}
+
+function pathsOf(view: View, addresses: readonly Address[]): string[] {
+  return view.budget.look(addresses.length)
+    ? [...new Set(addresses.filter((address) => view.mayRead(address)).map(formatPath))]
+    : [];
+}
+
+export function referencesOf(view: View, { resolver, leaves }: Property): string[] {
+  return pathsOf(
+    view,
+    leaves.flatMap((leaf) => resolver?.resolutions.get(leaf)?.reads ?? []),
+  );
+}
+
+export function readersOf(view: View, { storage, document, leaves }: Property): string[] {
+  const readers = leaves.flatMap(({ key }) => view.catalog.readers.ofProperty({ storage, document, key }));
+  // The index also holds readers of names that differ in case, and placeholders that are not references yet.
+  const real = readers.filter(({ reads }) =>
+    reads.some((read) => read.storage === storage && read.document === document),
+  );
+  return pathsOf(
+    view,
+    real.map(({ owner }) => owner),
+  ).sort();
+}

@@ -1,0 +1,2 @@
+greetings: Hello
+farewell: Goodbye

@@ -1,0 +1,2 @@
+greetings: ¡Hola!
+farewell: Adiós
