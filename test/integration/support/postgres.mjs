@@ -18,8 +18,8 @@ function findPrograms() {
   return found;
 }
 
-/** PostgreSQL refuses to run as root. */
-function account() {
+/** Options for `spawn` that give up root, as which PostgreSQL refuses to run. */
+export function unprivileged() {
   if (process.getuid() !== 0) return {};
   const id = (flag) => Number(execFileSync('id', [flag, 'postgres'], { encoding: 'utf8' }));
   return { uid: id('-u'), gid: id('-g') };
@@ -50,7 +50,7 @@ export async function query(url, text, values = undefined) {
  */
 export async function startPostgres({ tls = undefined } = {}) {
   const bin = findPrograms();
-  const owner = account();
+  const owner = unprivileged();
   const home = fs.mkdtempSync(path.join(os.tmpdir(), 'mollydb-postgres-'));
   const data = path.join(home, 'data');
   const log = path.join(home, 'log');

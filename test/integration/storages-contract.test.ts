@@ -1,0 +1,226 @@
+import { once } from 'node:events';
+import net from 'node:net';
+import { describe, expect, test } from 'vitest';
+import { createHostGuard } from '../../src/model/host-guard.ts';
+import { DEFAULT_LIMITS } from '../../src/model/limits.ts';
+import { until } from '../support/wait.ts';
+import { ALL_KINDS, NETWORK_KINDS } from './support/places.ts';
+import { commandLine, descendants } from './support/programs.ts';
+import { contents, credentials, edit, open, PINNED_HOST, refusal, withParameter } from './support/storage.ts';
+
+const FILES = { 'api.yml': 'port: 1\n', 'eu/db.yml': 'host: a\n' };
+
+describe.each(ALL_KINDS)('%s', (_, create) => {
+  test('lists the wanted files at any depth, and reads their exact bytes', async () => {
+    const wanted = {
+      ...FILES,
+      'empty.yml': '',
+      'a/b/c/deep.json': '{}',
+      '-odd "name" é\\.yml': '\uFEFFa: ü\r\nb: 2',
+      'large.yml': `text: ${'0123456789'.repeat(100_000)}\n`,
+    };
+    const others = { 'notes.txt': 'x', '.hidden.yml': 'x', '.cache/a.yml': 'x', 'node_modules/a.yml': 'x' };
+    expect(await contents(open(await create({ ...wanted, ...others })))).toEqual(wanted);
+  });
+
+  test('leaves out a folder that is not wanted', async () => {
+    const storage = open(await create(FILES), { wantsFolder: (folder) => folder !== 'eu' });
+    expect(await contents(storage)).toEqual({ 'api.yml': 'port: 1\n' });
+  });
+
+  test('shows a change, an addition and a deletion, and keeps the other stamps', async () => {
+    const place = await create({ ...FILES, 'old.yml': 'a: 1\n' });
+    const storage = open(place);
+    const first = (await storage.list()).files;
+    await place.change({ 'api.yml': 'port: 22\n', 'new.yml': 'b: 2\n', 'old.yml': null });
+    const second = (await storage.list()).files;
+    expect(second.get('api.yml').stamp).not.toBe(first.get('api.yml').stamp);
+    expect(await contents(storage)).toEqual({ ...FILES, 'api.yml': 'port: 22\n', 'new.yml': 'b: 2\n' });
+    const third = (await storage.list()).files;
+    expect(third.get('eu/db.yml').stamp).toBe(second.get('eu/db.yml').stamp);
+    await refusal(storage.read('old.yml'), 'NOT_FOUND');
+  });
+
+  test('never hides a quick change that keeps the size', async () => {
+    const place = await create(FILES);
+    const storage = open(place);
+    const first = (await storage.list()).files.get('api.yml');
+    await place.change({ 'api.yml': 'port: 2\n' });
+    const second = (await storage.list()).files.get('api.yml');
+    expect(first.recent || first.stamp !== second.stamp).toBe(true);
+  });
+
+  test('reads as of the listing if it is transactional, and else what is there', async () => {
+    const place = await create(FILES);
+    const storage = open(place);
+    await storage.list();
+    await place.change({ 'api.yml': 'port: 2\n' });
+    expect(`${await storage.read('api.yml')}`).toBe(storage.transactional ? 'port: 1\n' : 'port: 2\n');
+  });
+
+  test('refuses a file past the limit, and reads the others', async () => {
+    const place = await create({ ...FILES, 'large.yml': 'é'.repeat(51) });
+    const storage = open(place, { limits: { ...DEFAULT_LIMITS, fileBytes: 100 } });
+    await storage.list();
+    await refusal(storage.read('large.yml'), 'LIMIT_EXCEEDED', /--max-file-bytes/);
+    expect(`${await storage.read('api.yml')}`).toBe('port: 1\n');
+  });
+
+  test('changes, creates and deletes files in one write', async () => {
+    const place = await create(FILES);
+    const storage = open(place);
+    await storage.list();
+    const large = `a: ${'é'.repeat(300_000)}\r\n`;
+    const created = 'us/west/"new" \\.yml';
+    await storage.write(
+      [edit('api.yml', 'port: 1\n', large), edit(created, null, ''), edit('eu/db.yml', 'host: a\n', null)],
+      {},
+    );
+    expect(`${await place.bytes('api.yml')}`).toBe(large);
+    expect(await place.bytes('eu/db.yml')).toBeNull();
+    expect(await contents(storage)).toEqual({ 'api.yml': large, [created]: '' });
+  });
+
+  test('answers CONFLICT, and changes nothing, if any file is not as the write expects', async () => {
+    const place = await create({ ...FILES, 'gone.yml': 'a: 1\n' });
+    const storage = open(place);
+    await storage.list();
+    await place.change({ 'eu/db.yml': 'host: b\n', 'new.yml': 'a: 1\n', 'gone.yml': null });
+    const stale = [
+      edit('eu/db.yml', 'host: a\n', 'host: c\n'),
+      edit('eu/db.yml', 'host: a\n', null),
+      edit('new.yml', null, 'a: 2\n'),
+      edit('gone.yml', 'a: 1\n', 'a: 2\n'),
+    ];
+    for (const write of stale)
+      await refusal(storage.write([edit('api.yml', 'port: 1\n', 'port: 2\n'), write], {}), 'CONFLICT');
+    expect(await contents(storage)).toEqual({ 'api.yml': 'port: 1\n', 'eu/db.yml': 'host: b\n', 'new.yml': 'a: 1\n' });
+  });
+
+  test('writes beside a change to another file that it has not listed yet', async () => {
+    const place = await create(FILES);
+    const storage = open(place);
+    await storage.list();
+    await place.change({ 'eu/db.yml': 'host: b\n' });
+    await storage.write([edit('api.yml', 'port: 1\n', 'port: 2\n')], {});
+    expect(await contents(storage)).toEqual({ 'api.yml': 'port: 2\n', 'eu/db.yml': 'host: b\n' });
+  });
+
+  test('answers NOT_FOUND for a place that is not there', async () => {
+    const place = await create(FILES);
+    await refusal(open({ ...place, path: place.missing }).list(), 'NOT_FOUND', /nowhere/);
+  });
+
+  test('throws during an outage rather than list nothing, and then recovers', async () => {
+    const place = await create(FILES);
+    const storage = open(place);
+    await storage.list();
+    await place.stop();
+    const code = place.gate ? 'UNAVAILABLE' : 'NOT_FOUND';
+    await refusal(storage.list(), code);
+    const openedMeanwhile = open(place);
+    await refusal(openedMeanwhile.list(), code);
+    await expect(storage.write([edit('api.yml', 'port: 1\n', 'port: 2\n')], {})).rejects.toThrow();
+    await place.start();
+    await place.change({ 'new.yml': 'a: 1\n' });
+    expect(await contents(storage)).toEqual({ ...FILES, 'new.yml': 'a: 1\n' });
+    expect(await contents(openedMeanwhile)).toEqual({ ...FILES, 'new.yml': 'a: 1\n' });
+  });
+});
+
+describe.each(NETWORK_KINDS)('%s, over the network', (_, create) => {
+  test('says that the login was refused, without showing it', async () => {
+    const place = await create(FILES);
+    const { message } = await refusal(
+      open({ ...place, environment: place.wrongLogin }).list(),
+      'UNAVAILABLE',
+      /refused the login/,
+    );
+    for (const secret of place.secrets) expect(message).not.toContain(secret);
+  });
+
+  test('gives up on a server that says nothing, and hangs up', async () => {
+    const place = await create(FILES);
+    place.gate.silence();
+    const storage = open({ ...place, path: withParameter(place.path, 'timeout=1') });
+    await refusal(storage.list(), 'UNAVAILABLE', /no answer within 1 s/);
+    await until('the connection to end', () => place.gate.open() === 0);
+  });
+
+  test('gives up on a server that falls silent, and recovers', async () => {
+    const place = await create(FILES);
+    const storage = open({ ...place, path: withParameter(place.path, 'timeout=3') });
+    await until('a listing', () => storage.list().catch(() => false));
+    place.gate.silence();
+    await refusal(storage.list(), 'UNAVAILABLE', /no answer/);
+    await place.gate.start();
+    expect(await until('a listing', () => contents(storage).catch(() => false))).toEqual(FILES);
+  });
+
+  test('never takes an outage during a read for a fault of that file', async () => {
+    const place = await create(FILES);
+    const storage = open(place);
+    await storage.list();
+    await place.stop();
+    expect(await storage.read('api.yml').then(String, ({ code }) => code)).toBeOneOf(['port: 1\n', 'UNAVAILABLE']);
+  });
+
+  test('shows no credential in the arguments of its processes, and ends them all when closed', async () => {
+    const place = await create(FILES);
+    place.gate.silence();
+    const earlier = descendants();
+    const storage = open({ ...place, path: withParameter(place.path, 'timeout=3600') });
+    const listing = refusal(storage.list(), 'UNAVAILABLE', /closed/);
+    await until('a connection', () => place.gate.open() > 0);
+    const started = descendants().filter((pid) => !earlier.includes(pid));
+    const commands = started.map(commandLine).join('\n');
+    expect(commands).toMatch(place.repository ? /ls-remote[\s\S]*(?:remote-http|ssh -F)/ : /^$/);
+    for (const secret of place.secrets) expect(commands).not.toContain(secret);
+    await storage.close();
+    await listing;
+    await until(
+      'the processes to end',
+      () => started.every((pid) => commandLine(pid) === '') && place.gate.open() === 0,
+    );
+  });
+
+  test('dials no host that the guard refuses', async () => {
+    const place = await create(FILES);
+    await refusal(
+      open(place, { hosts: createHostGuard(['other.test']) }).list(),
+      'FORBIDDEN',
+      /--allow-host 127.0.0.1/,
+    );
+    expect(place.gate.connections).toBe(0);
+  });
+
+  test('dials the addresses that the guard gave, in turn', async () => {
+    const place = await create(FILES);
+    const named = (text) => text.replaceAll('127.0.0.1', PINNED_HOST);
+    const environment = JSON.parse(named(JSON.stringify(place.environment)));
+    const down = net.createServer().listen(place.gate.port(), '127.0.0.2');
+    await once(down, 'listening');
+    await once(down.close(), 'close');
+    const hosts = createHostGuard([PINNED_HOST], async () => ['127.0.0.2', '127.0.0.1']);
+    expect(await contents(open({ path: named(place.path), environment }, { hosts }))).toEqual(FILES);
+  });
+
+  test('says so when the name does not resolve', async () => {
+    const place = await create(FILES);
+    const hosts = createHostGuard([], () => Promise.reject(Object.assign(new Error(), { code: 'ENOTFOUND' })));
+    const path = place.path.replace('127.0.0.1', PINNED_HOST);
+    await refusal(open({ path }, { hosts }).list(), 'UNAVAILABLE', /does not resolve \(ENOTFOUND\)/);
+  });
+
+  test("sends credentials to no server but the operator's choice", async () => {
+    const place = await create(FILES);
+    const environment = { ...place.environment, ...credentials({ ORIGIN: 'git+https://other.test' }) };
+    await refusal(open({ ...place, environment }).list(), 'FORBIDDEN', /MOLLYDB_CREDENTIALS_TEST_ORIGIN=/);
+    expect(place.gate.connections).toBe(0);
+  });
+
+  test('writes no file outside the storage', async () => {
+    const storage = open(await create(FILES), { wantsFile: () => true, wantsFolder: () => true });
+    await refusal(storage.write([edit('../out.yml', null, 'a: 1\n')], {}), 'BAD_INPUT');
+  });
+});
