@@ -1,12 +1,12 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { describe, expect, test } from 'vitest';
-import { createHostGuard } from '../../src/model/host-guard.ts';
-import { DEFAULT_LIMITS } from '../../src/model/limits.ts';
-import { until } from '../support/wait.ts';
-import { ALL_KINDS, NETWORK_KINDS } from './support/places.ts';
-import { commandLine, descendants } from './support/programs.ts';
-import { contents, credentials, edit, open, PINNED_HOST, refusal, withParameter } from './support/storage.ts';
+import { createHostGuard } from '../../src/model/host-guard.js';
+import { DEFAULT_LIMITS } from '../../src/model/limits.js';
+import { until } from '../support/wait.js';
+import { ALL_KINDS, NETWORK_KINDS } from './support/places.js';
+import { commandLine, descendants } from './support/programs.js';
+import { contents, credentials, edit, open, PINNED_HOST, refusal, withParameter } from './support/storage.js';
 
 const FILES = { 'api.yml': 'port: 1\n', 'eu/db.yml': 'host: a\n' };
 

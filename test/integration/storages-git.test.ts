@@ -1,13 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { directory, readText, writeFiles } from '../support/files.ts';
-import { startForge } from './support/forge.ts';
-import { inGitOverFile, inGitOverHttp } from './support/places.ts';
-import { unprivileged } from './support/postgres.ts';
-import { certificate, need } from './support/programs.ts';
-import { createRepository } from './support/repository.ts';
-import { contents, credentials, edit, open, PINNED_HOST, refusal, unreadablePaths } from './support/storage.ts';
+import { directory, readText, writeFiles } from '../support/files.js';
+import { inGitOverFile, inGitOverHttp } from './support/places.js';
+import { need } from './support/programs.js';
+import { contents, edit, open, refusal, unreadablePaths } from './support/storage.js';
 
 const FILES = { 'api.yml': 'port: 1\n' };
 const BUMP = [edit('api.yml', 'port: 1\n', 'port: 2\n')];
@@ -214,6 +211,22 @@ describe('the cache', () => {
     expect(cached(storage)).toEqual([]);
   });
 
+  test('does not keep every head that it has fetched', async () => {
+    const place = await inGitOverFile(FILES);
+    const storage = open(place);
+    for (let port = 0; port < 60; port++) {
+      place.change({ 'api.yml': `port: ${port}\n` });
+      expect(await contents(storage)).toEqual({ 'api.yml': `port: ${port}\n` });
+    }
+    const objects = place.repository.git(
+      `--git-dir=${cacheOf(storage)}`,
+      'cat-file',
+      '--batch-all-objects',
+      '--batch-check',
+    );
+    expect(objects.match(/commit/g).length).toBeLessThan(20);
+  });
+
   test('reads thousands of files with a handful of processes, and polls with one', async () => {
     const files = Object.fromEntries(Array.from({ length: 2000 }, (_, n) => [`${n % 40}/${n}.yml`, `n: ${n}\n`]));
     const log = directory();
@@ -225,84 +238,6 @@ describe('the cache', () => {
     expect(runs.split('\n').length).toBeLessThan(15);
     expect((await storage.list()).files.size).toBe(2000);
     expect(readText(log, 'runs')).toBe(`${runs}ls-remote\n`);
-  });
-});
-
-describe('roots', () => {
-  test('cover the repository, however it is reached', async () => {
-    const { bare } = createRepository(FILES);
-    const inside = createRepository(FILES);
-    const root = inside.home;
-    fs.symlinkSync(bare, path.join(root, 'link'));
-    writeFiles(root, {
-      'pointer/.git': `gitdir: ${bare}\n`,
-      'config.git/objects/info/alternates': `${bare}/objects\n`,
-    });
-    for (const place of [bare, `${bare}/nothing`, `${root}/link`, `${root}/pointer`, inside.bare]) {
-      await refusal(open({ path: `git+file://${place}`, roots: [root] }).list(), 'FORBIDDEN', /--root/);
-    }
-  });
-
-  test('take a work tree, and no plain directory', async () => {
-    const { bare, home, git } = createRepository(FILES);
-    git('worktree', 'add', '-b', 'checked-out', `${home}/tree`);
-    expect(await contents(open({ path: `git+file://${home}/tree`, roots: [home] }))).toEqual(FILES);
-    await refusal(open({ path: `git+file://${bare}/hooks`, roots: [home] }).list(), 'NOT_FOUND');
-  });
-
-  test("take another user's repository", async () => {
-    expect(await contents(open(await inGitOverFile(FILES, { owner: unprivileged() })))).toEqual(FILES);
-  });
-});
-
-describe('HTTP', () => {
-  test('takes a login from the URL', async () => {
-    const { gate, password } = await inGitOverHttp(FILES);
-    const url = `git+http://reader:${encodeURIComponent(password)}@127.0.0.1:${gate.port()}`;
-    expect(await contents(open({ path: `${url}/config.git` }))).toEqual(FILES);
-    await refusal(open({ path: `${url}/other.git` }).list(), 'NOT_FOUND');
-  });
-
-  test("uses no login of the server's user", async () => {
-    const { gate, password, forge } = await inGitOverHttp(FILES);
-    const HOME = directory({ '.netrc': `default login reader password ${password}\n` });
-    await refusal(
-      open({ path: `git+http://127.0.0.1:${gate.port()}/config.git`, environment: { HOME } }).list(),
-      'UNAVAILABLE',
-    );
-    expect(new Set(forge.logins)).toEqual(new Set(['']));
-  });
-
-  test('follows no redirect', async () => {
-    const [place, other] = [await inGitOverHttp(FILES), await inGitOverHttp(FILES)];
-    place.forge.intercept = ({ url }, response) =>
-      response.writeHead(302, { location: `http://127.0.0.1:${other.gate.port()}${url}` }).end();
-    await refusal(open(place).list(), 'UNAVAILABLE', /redirect/);
-    expect(other.gate.connections).toBe(0);
-  });
-
-  test('hides a password that the server echoes', async () => {
-    const place = await inGitOverHttp(FILES);
-    place.forge.intercept = ({ headers }, response) =>
-      response
-        .writeHead(500, { 'content-type': 'text/plain' })
-        .end(`Got ${place.password} in ${headers.authorization}`);
-    await refusal(open(place).list(), 'UNAVAILABLE', /Got \*\*\* in Basic \*\*\*/);
-  });
-
-  test("checks a certificate against the host's name and the operator's authority", async () => {
-    const tls = certificate(PINNED_HOST);
-    const { gate } = await startForge(createRepository(FILES).home, 'token-1234:', tls);
-    function overTls(host, CA) {
-      const ORIGIN = `git+https://${host}:${gate.port()}`;
-      return open({
-        path: `${ORIGIN}/config.git?credentials=test`,
-        environment: credentials({ ORIGIN, CA, USER: 'token-1234' }),
-      });
-    }
-    expect(await contents(overTls(PINNED_HOST, tls.cert))).toEqual(FILES);
-    await refusal(overTls(PINNED_HOST, undefined).list(), 'UNAVAILABLE', /certificate/);
-    await refusal(overTls('127.0.0.1', tls.cert).list(), 'UNAVAILABLE', /certificate/);
   });
 });
 

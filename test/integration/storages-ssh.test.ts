@@ -1,12 +1,14 @@
-import { execFileSync } from 'node:child_process';
+import { execFileSync, spawn } from 'node:child_process';
+import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
-import { describe, expect, test } from 'vitest';
-import { directory, readText } from '../support/files.ts';
-import { until } from '../support/wait.ts';
-import { inGitOverSsh, inSftp } from './support/places.ts';
-import { createKey, keygen, startAgent } from './support/ssh.ts';
-import { contents, credentials, edit, open, refusal, unreadablePaths } from './support/storage.ts';
+import ssh2 from 'ssh2';
+import { describe, expect, onTestFinished, test } from 'vitest';
+import { directory, readText } from '../support/files.js';
+import { until } from '../support/wait.js';
+import { inGitOverSsh, inSftp } from './support/places.js';
+import { createKey, keygen, startAgent } from './support/ssh.js';
+import { contents, credentials, edit, open, refusal, unreadablePaths } from './support/storage.js';
 
 const FILES = { 'api.yml': 'port: 1\n', 'eu/db.yml': 'host: a\n' };
 
@@ -154,4 +156,37 @@ describe('the files of an SFTP server', () => {
     expect(await contents(storage)).toEqual(FILES);
     expect(fs.readdirSync(place.dir, { recursive: true }).sort()).toEqual(['api.yml', 'eu', 'eu/db.yml']);
   });
+});
+
+test('an SFTP server without extensions takes new files, and says why it replaces none', async () => {
+  const storage = open(await inSftp(FILES, { sftpFlags: '-P posix-rename,fsync' }));
+  await storage.write([edit('new.yml', null, 'a: 1\n')], {});
+  await refusal(storage.write([edit('api.yml', 'port: 1\n', 'port: 2\n')], {}), 'READ_ONLY', /posix-rename/);
+  expect(await contents(storage)).toEqual({ ...FILES, 'new.yml': 'a: 1\n' });
+});
+
+// sshd checks passwords only against the system's accounts, so ssh2 stands in front of OpenSSH's sftp-server here.
+test('SFTP takes a password, which goes to a known host only, and a path from home', async () => {
+  const [hostKey, home, offered] = [createKey(), directory({ 'config/api.yml': 'port: 1\n' }), []];
+  const server = new ssh2.Server({ hostKeys: [hostKey.text] }, (client) => {
+    client.on('error', () => {});
+    client.on('authentication', (attempt) => {
+      if (attempt.password) offered.push(attempt.password);
+      return attempt.password === 's3cret' ? attempt.accept() : attempt.reject();
+    });
+    client.on('session', (accept) =>
+      accept().on('subsystem', (start) => {
+        const { stdin, stdout } = spawn('/usr/lib/openssh/sftp-server', { cwd: home });
+        stdout.pipe(start()).pipe(stdin);
+      }),
+    );
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close());
+  const { port } = server.address();
+  const url = `sftp://app:s3cret@127.0.0.1:${port}/~/config`;
+  await refusal(open({ path: url }).list(), 'UNAVAILABLE', /host key is unknown/);
+  expect(offered).toEqual([]);
+  const HOME = directory({ '.ssh/known_hosts': `[127.0.0.1]:${port} ${hostKey.public}` });
+  expect(await contents(open({ path: url, environment: { HOME } }))).toEqual({ 'api.yml': 'port: 1\n' });
 });

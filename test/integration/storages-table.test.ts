@@ -1,9 +1,9 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
-import { until } from '../support/wait.ts';
-import { inTable } from './support/places.ts';
-import { query, startPostgres } from './support/postgres.ts';
-import { certificate } from './support/programs.ts';
-import { contents, credentials, edit, open, PINNED_HOST, refusal, unreadablePaths } from './support/storage.ts';
+import { until } from '../support/wait.js';
+import { inTable } from './support/places.js';
+import { query, startPostgres } from './support/postgres.js';
+import { certificate } from './support/programs.js';
+import { contents, credentials, edit, open, PINNED_HOST, refusal, unreadablePaths } from './support/storage.js';
 
 const FILES = { 'api.yml': 'port: 1\n' };
 const BUMP = edit('api.yml', 'port: 1\n', 'port: 2\n');

@@ -1,10 +1,10 @@
 import { describe, expect, test } from 'vitest';
-import { readCredentials } from '../../src/storages/credentials.ts';
-import { isLocalDirectory, openStorage, publicPath } from '../../src/storages/kinds.ts';
-import { parseRemoteUrl } from '../../src/storages/remote/url.ts';
-import { KnownHost } from '../../src/storages/sftp/known-hosts.ts';
-import { Settling } from '../../src/storages/sftp/settling.ts';
-import { directory, writeFiles } from '../support/files.ts';
+import { readCredentials } from '../../src/storages/credentials.js';
+import { isLocalDirectory, openStorage, publicPath } from '../../src/storages/kinds.js';
+import { parseRemoteUrl } from '../../src/storages/remote/url.js';
+import { KnownHost } from '../../src/storages/sftp/known-hosts.js';
+import { Settling } from '../../src/storages/sftp/settling.js';
+import { directory, writeFiles } from '../support/files.js';
 
 describe('a path', () => {
   test.each([

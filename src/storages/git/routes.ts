@@ -9,6 +9,7 @@ import { readSshLogin } from '../remote/ssh-login.js';
 import { checkRoots } from '../roots.js';
 import { GitFailure, type Invocation, runGit } from './program.js';
 
+const ORPHAN_GRACE_SECONDS = 30;
 const LONGEST_SSH_CONNECT_SECONDS = 10;
 
 /** One way to the remote repository. */
@@ -29,7 +30,12 @@ async function overHttp(site: Site, scratch: string): Promise<Route[]> {
   const { scheme, authority, port, pathname } = site.url;
   const addresses = (await site.addresses()).map((address) => (isIP(address) === 6 ? `[${address}]` : address));
   const credentials = await site.credentials();
-  const settings: Record<string, string> = { 'http.curloptResolve': `*:${port}:${addresses.join(',')}` };
+  const settings: Record<string, string> = {
+    'http.curloptResolve': `*:${port}:${addresses.join(',')}`,
+    // Ends a git that outlives a killed server, and so is past our own time-out.
+    'http.lowSpeedLimit': '1',
+    'http.lowSpeedTime': String(Math.ceil(site.url.timeoutMs / 1000) + ORPHAN_GRACE_SECONDS),
+  };
   if (credentials.user || credentials.password) {
     settings['http.extraHeader'] = `Authorization: Basic ${basicToken(credentials)}`;
   }

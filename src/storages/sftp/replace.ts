@@ -6,7 +6,7 @@ import type { Limits } from '../../model/limits.js';
 import { checkBefore, checkDistinct, conflict } from '../remote/files.js';
 import type { FileWrite } from '../storage.js';
 import { readWhole } from './read.js';
-import { ifMissing, NO_SUCH_FILE, PERMISSION_DENIED, type Session, statusOf } from './session.js';
+import { FAILURE, ifMissing, NO_SUCH_FILE, PERMISSION_DENIED, type Session, statusOf } from './session.js';
 
 const CHUNK_BYTES = 256 * 1024;
 
@@ -115,13 +115,19 @@ export class Replacement {
     this.#newFolders.unshift(folder);
   }
 
-  async #swap({ target, temporary, before, after }: Planned): Promise<void> {
+  async #swap({ file, target, temporary, before, after }: Planned): Promise<void> {
     const session = this.#session;
     if (!after) return before ? session.call((sftp, answer) => sftp.unlink(target, answer)) : undefined;
     // Plain SFTP renames only onto a free name; OpenSSH's extension replaces a file atomically.
-    const isDone =
-      before && (await session.callIfSupported((sftp, answer) => sftp.ext_openssh_rename(temporary, target, answer)));
-    if (!isDone) await session.call((sftp, answer) => sftp.rename(temporary, target, answer));
+    const replace = (): Promise<boolean> =>
+      session.callIfSupported((sftp, answer) => sftp.ext_openssh_rename(temporary, target, answer));
+    try {
+      if (!before || !(await replace())) await session.call((sftp, answer) => sftp.rename(temporary, target, answer));
+    } catch (error) {
+      if (statusOf(error) !== FAILURE) throw error;
+      if (!before) throw conflict(file);
+      throw new MollyError('READ_ONLY', `The SFTP server can't rename onto ${file}. Does it allow posix-rename?`);
+    }
     this.#temporaries.delete(temporary);
   }
 

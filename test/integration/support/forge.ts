@@ -4,8 +4,8 @@ import http from 'node:http';
 import https from 'node:https';
 import { buffer } from 'node:stream/consumers';
 import { onTestFinished } from 'vitest';
-import { gateTo } from './gate.ts';
-import { GIT_ENVIRONMENT } from './repository.ts';
+import { gateTo } from './gate.js';
+import { GIT_ENVIRONMENT } from './repository.js';
 
 /**
  * Serves the repositories in `root` through `git http-backend`, to one `login` of `user:password`. A test may set

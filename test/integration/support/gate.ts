@@ -16,7 +16,10 @@ export async function openGate(connect) {
     pairs.set(client, upstream);
     client.on('error', () => {}).on('close', () => pairs.delete(client) && upstream?.destroy());
     upstream?.on('error', () => client.destroy()).on('end', () => client.end());
-    client.on('data', (chunk) => isSilent || upstream?.write(chunk));
+    client.on('data', (chunk) => {
+      if (isSilent) gate.bytesIgnored += chunk.length;
+      else upstream?.write(chunk);
+    });
     upstream?.on('data', (chunk) => {
       gate.bytesServed += chunk.length;
       if (!isSilent) client.write(chunk);
@@ -28,6 +31,7 @@ export async function openGate(connect) {
   const gate = {
     connections: 0,
     bytesServed: 0,
+    bytesIgnored: 0,
     open: () => pairs.size,
     port: () => port,
     async start() {

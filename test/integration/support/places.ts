@@ -2,13 +2,13 @@ import { randomBytes } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { afterAll } from 'vitest';
-import { directory } from '../../support/files.ts';
-import { startForge } from './forge.ts';
-import { gateTo } from './gate.ts';
-import { query, startPostgres } from './postgres.ts';
-import { changeFiles, createRepository, handOver } from './repository.ts';
-import { createKey, startSshd } from './ssh.ts';
-import { credentials } from './storage.ts';
+import { directory } from '../../support/files.js';
+import { startForge } from './forge.js';
+import { gateTo } from './gate.js';
+import { query, startPostgres } from './postgres.js';
+import { changeFiles, createRepository, handOver } from './repository.js';
+import { createKey, startSshd } from './ssh.js';
+import { credentials } from './storage.js';
 
 // Each function makes a real place that holds `files`, for the length of a test. A place has:
 //   path, environment, roots   what opens it
@@ -17,7 +17,7 @@ import { credentials } from './storage.ts';
 //   stop(), start()            an outage
 // and one that is reached over the network also has its `gate`, its `secrets` and a `wrongLogin`.
 
-let postgres;
+let postgres = null;
 afterAll(async () => (await postgres)?.close());
 
 const newPassword = () => `p@ss/${randomBytes(9).toString('hex')}`;

@@ -1,7 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { directory } from '../../support/files.ts';
+import { directory } from '../../support/files.js';
 
 /** The path of a program that the tests can't do without. */
 export function need(program, debianPackage) {

@@ -1,8 +1,8 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
-import { directory, writeFiles } from '../../support/files.ts';
-import { need } from './programs.ts';
+import { directory, writeFiles } from '../../support/files.js';
+import { need } from './programs.js';
 
 export const GIT_ENVIRONMENT = {
   PATH: process.env.PATH,

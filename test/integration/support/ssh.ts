@@ -4,12 +4,12 @@ import os from 'node:os';
 import path from 'node:path';
 import { Duplex } from 'node:stream';
 import { onTestFinished } from 'vitest';
-import { directory } from '../../support/files.ts';
-import { until } from '../../support/wait.ts';
-import { openGate } from './gate.ts';
-import { unprivileged } from './postgres.ts';
-import { need } from './programs.ts';
-import { handOver } from './repository.ts';
+import { directory } from '../../support/files.js';
+import { until } from '../../support/wait.js';
+import { openGate } from './gate.js';
+import { unprivileged } from './postgres.js';
+import { need } from './programs.js';
+import { handOver } from './repository.js';
 
 export const keygen = (...args) =>
   execFileSync(need('ssh-keygen', 'openssh-client'), ['-q', ...args], { stdio: 'pipe' });
@@ -21,7 +21,7 @@ export function createKey(type = 'ed25519', dir = directory()) {
 }
 
 /** OpenSSH on loopback, one `sshd -i` a connection. It never runs as root, so that file modes count. */
-export async function startSshd({ hostKeyTypes = ['ed25519'], clientKeyType = 'ed25519' } = {}) {
+export async function startSshd({ hostKeyTypes = ['ed25519'], clientKeyType = 'ed25519', sftpFlags = '' } = {}) {
   const program = need('sshd', 'openssh-server');
   const home = directory();
   const owner = unprivileged();
@@ -35,7 +35,7 @@ export async function startSshd({ hostKeyTypes = ['ed25519'], clientKeyType = 'e
     'StrictModes no',
     'PermitUserRC no',
     'DisableForwarding yes',
-    'Subsystem sftp internal-sftp',
+    `Subsystem sftp internal-sftp ${sftpFlags}`,
   ];
   fs.writeFileSync(path.join(home, 'config'), settings.join('\n'));
   handOver(home, owner);

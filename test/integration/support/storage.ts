@@ -1,10 +1,10 @@
 import path from 'node:path';
 import { expect, onTestFinished } from 'vitest';
-import { isIgnoredName, isTrackedFile } from '../../../src/model/file-name.ts';
-import { createHostGuard } from '../../../src/model/host-guard.ts';
-import { DEFAULT_LIMITS } from '../../../src/model/limits.ts';
-import { openStorage } from '../../../src/storages/kinds.ts';
-import { directory } from '../../support/files.ts';
+import { isIgnoredName, isTrackedFile } from '../../../src/model/file-name.js';
+import { createHostGuard } from '../../../src/model/host-guard.js';
+import { DEFAULT_LIMITS } from '../../../src/model/limits.js';
+import { openStorage } from '../../../src/storages/kinds.js';
+import { directory } from '../../support/files.js';
 
 /** A name that only the tests' own look-up knows. Reaching it shows that the checked address is the one dialled. */
 export const PINNED_HOST = 'config.test';
