@@ -56,6 +56,7 @@ export class Tracker {
       const isNew = !committer.database.catalog.shelf(registration.name);
       await this.#commit(scan, isNew, { registration });
       this.#scheduleRescan();
+      if (this.#settling.held().size > 0) await this.settle().catch(() => undefined);
     });
   }
 

@@ -45,7 +45,7 @@ export class Delivery {
   #cursor: Cursor | undefined;
   #sending: Sending | undefined;
   #stopping = new AbortController();
-  #running: Promise<void> = Promise.resolve();
+  #running: Promise<void> | undefined;
 
   constructor(hook: StoredHook, parts: DeliveryParts) {
     this.#hook = hook;
@@ -54,6 +54,10 @@ export class Delivery {
 
   get definition(): HookDefinition {
     return this.#hook.definition;
+  }
+
+  get hasStarted(): boolean {
+    return this.#running !== undefined;
   }
 
   /** A hook with nothing to send moves along with the feed. */
@@ -69,7 +73,7 @@ export class Delivery {
     this.#hook = hook;
     this.failuresInARow = 0;
     this.#stopping = new AbortController();
-    if (!hook.paused) this.#running = this.#run(this.#stopping.signal);
+    this.#running = hook.paused ? Promise.resolve() : this.#run(this.#stopping.signal);
   }
 
   /** A request that is under way gets `graceMs` to finish, as it would otherwise be sent again. */

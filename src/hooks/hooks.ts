@@ -73,9 +73,15 @@ export class Hooks {
     this.#hosts = hosts;
   }
 
-  async start(): Promise<void> {
+  /** Stored hooks take on what their files say now before they run, lest one send to an address since changed. */
+  async start(declarations?: Declarations): Promise<void> {
     const stored = await readHooks(this.#parts.database.engine);
-    for (const hook of stored.sort((a, b) => a.definition.created - b.definition.created)) this.#run(hook);
+    for (const hook of stored.sort((a, b) => a.definition.created - b.definition.created)) {
+      this.#deliveries.set(hook.definition.id, new Delivery(hook, this.#parts));
+    }
+    const known = new Set(stored.map(({ definition }) => definition.file));
+    if (declarations) await this.declare(new Map([...declarations].filter(([file]) => known.has(file))));
+    for (const delivery of this.#deliveries.values()) if (!delivery.hasStarted) delivery.start();
   }
 
   list(id?: string): HookStatus[] {
@@ -197,18 +203,14 @@ export class Hooks {
     );
   }
 
-  #run(hook: StoredHook): Delivery {
-    const delivery = new Delivery(hook, this.#parts);
-    this.#deliveries.set(hook.definition.id, delivery);
-    delivery.start();
-    return delivery;
-  }
-
   async #add(definition: HookDefinition, sendCurrent = false): Promise<Delivery> {
     const { database, lease } = this.#parts;
     const hook = { definition, cursor: database.head.revision, paused: false, owedCurrent: sendCurrent };
     await saveHook(database.engine, lease, hook);
-    return this.#run(hook);
+    const delivery = new Delivery(hook, this.#parts);
+    this.#deliveries.set(definition.id, delivery);
+    delivery.start();
+    return delivery;
   }
 
   async #remove(delivery: Delivery): Promise<void> {

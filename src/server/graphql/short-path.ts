@@ -87,7 +87,11 @@ export function createShortPath(
             execute({ schema, document, operationName, contextValue, variableValues }),
         };
       }
-      const compiled = kind === 'query' ? compileQuery(schema, document, operationName ?? undefined) : undefined;
+      // The compiler orders fields its own way under @skip and @include.
+      const compiled =
+        kind === 'query' && !/@[\s,]*(?:skip|include|#)/.test(query)
+          ? compileQuery(schema, document, operationName ?? undefined)
+          : undefined;
       if (compiled && isCompiledQuery(compiled))
         return { isMutation: false, run: (context, variables) => compiled.query(undefined, context, variables ?? {}) };
     } catch {}

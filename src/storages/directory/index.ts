@@ -62,7 +62,7 @@ class DirectoryStorage implements Storage {
   }
 
   async look(file: string): Promise<Listed | undefined> {
-    if (!this.#last || this.#last.linked.has(file)) return undefined;
+    if (!this.#last || this.#last.linked.has(file) || !this.#context.wantsFile(file)) return undefined;
     const direct = path.join(this.#last.root, file);
     const [real, stats] = await Promise.all([fs.realpath(path.join(this.#location, file)), fs.lstat(direct)]).catch(
       () => [],

@@ -1,0 +1,4 @@
+import { directory } from '../support/files.js';
+import { journalContract } from './contract.js';
+
+journalContract(() => ({ data: directory() }));
