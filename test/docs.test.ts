@@ -1,0 +1,102 @@
+import { spawn, spawnSync } from 'node:child_process';
+import fs from 'node:fs';
+import path from 'node:path';
+import cloudConfig from 'cloud-config-client';
+import { expect, onTestFinished, test } from 'vitest';
+import { SERVE_SETTINGS } from '../src/cli/settings.js';
+import { directory, readText } from './support/files.js';
+import { receiver } from './support/receiver.js';
+import { serve } from './support/server.js';
+import { freePort, until } from './support/wait.js';
+
+const PROJECT = path.join(import.meta.dirname, '..');
+const PAGES = ['README.md', ...fs.readdirSync(path.join(PROJECT, 'docs')).map((name) => `docs/${name}`)];
+const blocksOf = (page, language) =>
+  [...readText(PROJECT, page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, text]) => text);
+
+/** What `npm start` serves, from a copy. */
+async function serveSamples() {
+  const cwd = directory();
+  for (const folder of ['storages', 'hooks'])
+    fs.cpSync(path.join(PROJECT, folder), path.join(cwd, folder), { recursive: true });
+  const [, , , ...args] = JSON.parse(readText(PROJECT, 'package.json')).scripts.start.split(' ');
+  return { cwd, server: await serve({ cwd, args }) };
+}
+
+// The tests need only Node.js and git, so where there is no curl this takes `URL -H HEADER -d BODY` in its place.
+const CURL = `curl() { node -e 'const [url, , header, , body] = process.argv.slice(1);
+  fetch(url, { method: "POST", headers: [header.split(": ")], body }).then((reply) => reply.text()).then(console.log)' -- "$@"; }`;
+
+test("the README's walk-through prints what the README says", async () => {
+  const { cwd, server } = await serveSamples();
+  const examples = blocksOf('README.md', 'sh').filter((block) => block.includes('curl '));
+  const script = examples
+    .join('')
+    .replaceAll('http://127.0.0.1:9090', server.url)
+    .replace(/(receiver\.mjs |127\.0\.0\.1:)3000/g, `$1${await freePort()}`);
+  const shell = spawn('sh', ['-ec', `${spawnSync('curl', ['--version']).error ? CURL : ''}\n${script}wait`], {
+    cwd,
+    detached: true,
+  });
+  onTestFinished(() => void process.kill(-shell.pid));
+  let output = '';
+  shell.stdout.on('data', (chunk) => {
+    output += chunk;
+  });
+  const promised = blocksOf('README.md', 'json').map((block) => block.trim());
+  expect([examples.length, promised.length]).toEqual([2, 2]);
+  await until('the promised output', () => promised.every((text) => output.includes(text)));
+  expect(await server.problems()).toEqual([]);
+});
+
+test("the docs' GraphQL examples and the Spring recipe run against the samples", async () => {
+  const { server } = await serveSamples();
+  const target = await receiver();
+  const examples = ['reading', 'writing', 'hooks', 'profiles', 'server'].flatMap((page) =>
+    blocksOf(`docs/${page}.md`, 'graphql'),
+  );
+  expect(examples.length).toBeGreaterThan(7);
+  for (const example of examples) {
+    const data = await server.query(example.replace('http://127.0.0.1:3000', target.url));
+    expect(Object.values(data), example).not.toContain(null);
+  }
+
+  const recipe = Object.fromEntries(
+    blocksOf('docs/profiles.md', 'properties')[0]
+      .trim()
+      .split('\n')
+      .map((line) => line.split('=')),
+  );
+  const config = await cloudConfig.load({
+    endpoint: recipe['spring.config.import'].replace('configserver:http://127.0.0.1:9090', server.url),
+    name: recipe['spring.application.name'],
+    profiles: recipe['spring.profiles.active'],
+  });
+  expect(['server.port', 'server.timeout', 'database.url'].map((key) => config.get(key))).toEqual([
+    80,
+    30,
+    'mongodb://mongodb.example.com:27017/accounts',
+  ]);
+});
+
+test('every setting is in the docs', () => {
+  const text = PAGES.map((page) => readText(PROJECT, page)).join('\n');
+  expect(Object.keys(SERVE_SETTINGS).filter((name) => !text.includes(`\`--${name}\``))).toEqual([]);
+});
+
+test('every link in the docs leads to a file, and to a heading in it', () => {
+  const anchorsOf = (file) =>
+    [...fs.readFileSync(file, 'utf8').matchAll(/^#+ (.*)$/gm)].map(([, title]) =>
+      title
+        .toLowerCase()
+        .replace(/[^\w -]/g, '')
+        .replaceAll(' ', '-'),
+    );
+  const broken = PAGES.flatMap((page) =>
+    [...readText(PROJECT, page).matchAll(/\]\((?!https?:)([^)#]*)#?([^)]*)\)/g)].flatMap(([link, file, anchor]) => {
+      const target = path.join(PROJECT, file ? path.join(path.dirname(page), file) : page);
+      return fs.existsSync(target) && (!anchor || anchorsOf(target).includes(anchor)) ? [] : [`${page}: ${link}`];
+    }),
+  );
+  expect(broken).toEqual([]);
+});
