@@ -1,9 +1,9 @@
-import { and, eq, inArray, type SQL, sql } from 'drizzle-orm';
+import { and, eq, inArray } from 'drizzle-orm';
 import type { Revision } from '../model/change.js';
 import type { StorageUpdate, Update } from '../model/state.js';
 import { encodeChanges, encodeReading } from './codec.js';
 import type { Engine, Statement } from './engine.js';
-import { chunks } from './rows.js';
+import { chunks, insertion } from './rows.js';
 import type { Head } from './state.js';
 
 /** The bytes of a file's new good version, or null for its deletion. */
@@ -25,8 +25,6 @@ export interface Commit {
   readonly fulfils: string | undefined;
 }
 
-const excluded = (column: string): SQL => sql.raw(`excluded.${column}`);
-
 /** PostgreSQL can't store a zero character. */
 const storable = (text: string | undefined): string | null => text?.replaceAll('\0', '\uFFFD') ?? null;
 
@@ -45,15 +43,13 @@ export function* commitStatements(engine: Engine, commit: Commit): Generator<Sta
   if (!revision) return;
 
   const { number, time, author, message, documents } = revision;
-  yield db
-    .insert(tables.revisions)
-    .values({ number, time, author: storable(author), message: storable(message) })
-    .toSQL();
+  yield insertion(db, tables.revisions, [{ number, time, author: storable(author), message: storable(message) }]);
   for (const chunk of chunks(commit.versions)) {
-    yield db
-      .insert(tables.versions)
-      .values(chunk.map((version) => ({ ...version, revision: number })))
-      .toSQL();
+    yield insertion(
+      db,
+      tables.versions,
+      chunk.map((version) => ({ ...version, revision: number })),
+    );
   }
   for (const chunk of chunks(documents)) {
     const rows = chunk.map(({ storage, document, changes }) => ({
@@ -63,7 +59,7 @@ export function* commitStatements(engine: Engine, commit: Commit): Generator<Sta
       folded: document.toLowerCase(),
       body: encodeChanges(changes),
     }));
-    yield db.insert(tables.changes).values(rows).toSQL();
+    yield insertion(db, tables.changes, rows);
   }
   for (const storage of new Set(commit.dependants.map((dependant) => dependant.storage))) {
     const names = commit.dependants.filter((dependant) => dependant.storage === storage).map(({ file }) => file);
@@ -84,14 +80,8 @@ function* storageStatements(
   head: Commit['head'],
 ): Generator<Statement> {
   if (update.state === null) yield db.delete(storages).where(eq(storages.name, storage)).toSQL();
-  if (update.state) {
-    const state = JSON.stringify(update.state);
-    yield db
-      .insert(storages)
-      .values({ name: storage, state })
-      .onConflictDoUpdate({ target: storages.name, set: { state } })
-      .toSQL();
-  }
+  if (update.state)
+    yield insertion(db, storages, [{ name: storage, state: JSON.stringify(update.state) }], [storages.name]);
   for (const chunk of chunks([...update.files])) {
     const rows = chunk.map(([file, state]) => ({
       storage,
@@ -102,13 +92,6 @@ function* storageStatements(
       errors: state && JSON.stringify(state.errors),
       reading: state?.reading ? encodeReading(state.reading) : null,
     }));
-    const set = Object.fromEntries(
-      ['revision', 'sequence', 'hash', 'errors', 'reading'].map((column) => [column, excluded(column)]),
-    );
-    yield db
-      .insert(files)
-      .values(rows)
-      .onConflictDoUpdate({ target: [files.storage, files.file], set })
-      .toSQL();
+    yield insertion(db, files, rows, [files.storage, files.file]);
   }
 }

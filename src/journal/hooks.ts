@@ -1,7 +1,7 @@
 import { eq, inArray } from 'drizzle-orm';
 import type { HookDefinition, HookProgress, StoredHook } from '../model/hook.js';
 import { type Engine, type Lease, reading, type Statement } from './engine.js';
-import { chunks } from './rows.js';
+import { chunks, insertion } from './rows.js';
 
 const columnsOf = ({ cursor, paused, owedCurrent }: HookProgress): Record<keyof HookProgress, number> => ({
   cursor,
@@ -19,14 +19,8 @@ export async function readHooks({ db, tables }: Engine): Promise<StoredHook[]> {
 }
 
 export function saveHook({ db, tables: { hooks } }: Engine, lease: Lease, hook: StoredHook): Promise<void> {
-  const set = { ...columnsOf(hook), definition: JSON.stringify(hook.definition) };
-  return lease.write([
-    db
-      .insert(hooks)
-      .values({ id: hook.definition.id, ...set })
-      .onConflictDoUpdate({ target: hooks.id, set })
-      .toSQL(),
-  ]);
+  const row = { ...columnsOf(hook), id: hook.definition.id, definition: JSON.stringify(hook.definition) };
+  return lease.write([insertion(db, hooks, [row], [hooks.id])]);
 }
 
 export function removeHook({ db, tables: { hooks } }: Engine, lease: Lease, id: string): Promise<void> {

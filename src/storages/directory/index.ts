@@ -5,6 +5,7 @@ import { codeOf, MollyError, messageOf } from '../../model/errors.js';
 import { decode, quote } from '../../model/path.js';
 import { checkRoots, isUnderRoots } from '../roots.js';
 import type { FileWrite, Listed, Listing, Storage, StorageContext, StorageKind } from '../storage.js';
+import { type Disk, THREADED } from './disk.js';
 import { readRegularFile } from './read.js';
 import { replaceFiles } from './replace.js';
 import { isMissing, listed, type Walk, walk } from './walk.js';
@@ -64,18 +65,22 @@ class DirectoryStorage implements Storage {
   async look(file: string): Promise<Listed | undefined> {
     if (!this.#last || this.#last.linked.has(file) || !this.#context.wantsFile(file)) return undefined;
     const direct = path.join(this.#last.root, file);
-    const [real, stats] = await Promise.all([fs.realpath(path.join(this.#location, file)), fs.lstat(direct)]).catch(
-      () => [],
-    );
-    // A missing file takes a whole listing too: it may be the storage that is gone.
-    return real === direct && stats?.isFile() ? listed(stats) : undefined;
+    const disk = this.#diskOf(direct);
+    try {
+      const stats =
+        (await disk.realpath(path.join(this.#location, file))) === direct ? await disk.stat(direct) : undefined;
+      return stats?.isFile() ? listed(stats) : undefined;
+    } catch {
+      // A missing file takes a whole listing too: it may be the storage that is gone.
+      return undefined;
+    }
   }
 
   async read(file: string): Promise<Buffer> {
     const { root, linked } = this.#last ?? (await this.#walk());
     const real = linked.get(file) ?? path.join(root, file);
     if (!isUnderRoots(this.#context.roots, real)) throw new MollyError('FORBIDDEN', 'This lies outside every root.');
-    return readRegularFile(real, this.#context.limits);
+    return readRegularFile(this.#diskOf(real), real, this.#context.limits);
   }
 
   watch(onEvent: (file?: string) => void): void {
@@ -88,6 +93,10 @@ class DirectoryStorage implements Storage {
 
   async close(): Promise<void> {
     await this.#watcher?.close();
+  }
+
+  #diskOf(real: string): Disk {
+    return this.#last?.folders.get(path.dirname(real))?.disk ?? THREADED;
   }
 
   async #root(): Promise<string> {

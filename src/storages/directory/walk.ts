@@ -1,9 +1,10 @@
 import type { Dirent, Stats } from 'node:fs';
-import fs from 'node:fs/promises';
 import path from 'node:path';
 import { codeOf, messageOf } from '../../model/errors.js';
+import { createPause } from '../../model/slices.js';
 import { isUnderRoots } from '../roots.js';
 import type { Listed, StorageContext, Unreadable } from '../storage.js';
+import { type Disk, diskAt, THREADED } from './disk.js';
 import { sweep } from './replace.js';
 
 /** File systems round times to as much as two seconds. */
@@ -17,6 +18,7 @@ export interface Folder {
   readonly identity: string;
   /** Its path in the storage, ending in a slash. Undefined when it is reached through a link. */
   readonly prefix: string | undefined;
+  readonly disk: Disk;
 }
 
 export interface Walk {
@@ -35,25 +37,26 @@ export function listed({ ino, size, mtimeMs, ctimeMs }: Stats): Listed {
 
 export const isMissing = (error: unknown): boolean => ['ENOENT', 'ENOTDIR'].includes(codeOf(error) ?? '');
 
-export function outsideRoots(real: string): string {
+function outsideRoots(real: string): string {
   return `This link leads outside every root. Start the server with --root ${path.dirname(real)} to allow it.`;
 }
 
 /** Lists the wanted files under a real directory, following links that stay under the roots. */
 export async function walk(root: string, context: StorageContext): Promise<Walk> {
   const found: Walk = { root, files: new Map(), unreadable: [], linked: new Map(), folders: new Map() };
+  const pause = createPause();
   const visits = new Map<string, number>();
   const refuse = (relative: string, message: string): void => void found.unreadable.push({ path: relative, message });
 
   async function enter(real: string, prefix: string, outer: readonly string[]): Promise<void> {
-    const [entries, { ino, birthtimeMs }] = await Promise.all([
-      fs.readdir(real, { withFileTypes: true }),
-      fs.stat(real),
-    ]);
+    const disk = await diskAt(real);
+    const entries = await disk.readdir(real);
+    const { ino, birthtimeMs } = await disk.stat(real);
     const isDirect = path.join(root, prefix, '.') === real;
     found.folders.set(real, {
       identity: `${ino}:${birthtimeMs}`,
       prefix: isDirect && !found.folders.has(real) ? prefix : undefined,
+      disk,
     });
     sweep(real, entries);
     const folders: { relative: string; real: string }[] = [];
@@ -61,10 +64,11 @@ export async function walk(root: string, context: StorageContext): Promise<Walk>
       await Promise.all(
         entries.slice(start, start + STATS_AT_ONCE).map(async (entry) => {
           const relative = prefix + entry.name;
-          const folder = await guarded(relative, inspect(entry, path.join(real, entry.name), relative, isDirect));
+          const folder = await guarded(relative, inspect(entry, disk, path.join(real, entry.name), relative, isDirect));
           if (folder) folders.push({ relative, real: folder });
         }),
       );
+      await pause();
     }
     for (const folder of folders.sort((a, b) => (a.relative < b.relative ? -1 : 1))) {
       visits.set(folder.real, (visits.get(folder.real) ?? 0) + 1);
@@ -79,6 +83,7 @@ export async function walk(root: string, context: StorageContext): Promise<Walk>
   /** Records a file, or answers the real path of a folder to enter. */
   async function inspect(
     entry: Dirent,
+    disk: Disk,
     location: string,
     relative: string,
     isDirect: boolean,
@@ -86,8 +91,8 @@ export async function walk(root: string, context: StorageContext): Promise<Walk>
     if (entry.isDirectory()) return context.wantsFolder(relative) ? location : undefined;
     const isWanted = context.wantsFile(relative);
     if (!isWanted && !(entry.isSymbolicLink() && context.wantsFolder(relative))) return undefined;
-    const real = entry.isSymbolicLink() ? await fs.realpath(location) : location;
-    const stats = await fs.stat(real);
+    const real = entry.isSymbolicLink() ? await THREADED.realpath(location) : location;
+    const stats = await (real === location ? disk : THREADED).stat(real);
     if (!isWanted && !stats.isDirectory()) return undefined;
     if (real !== location && !isUnderRoots(context.roots, real)) refuse(relative, outsideRoots(real));
     else if (stats.isDirectory()) return real;
