@@ -42,7 +42,11 @@ export async function candidateOf(
   if (state?.reading && state.hash === hash) return { kind: 'good', hash, bytes, reading: state.reading };
   const result = await parser.read(file, bytes);
   if ('error' in result) return { kind: 'broken', hash, errors: [result.error] };
-  const reading = endsLine(bytes) ? result.reading : { ...result.reading, unterminated: true };
+  return candidateFrom(file, bytes, result.reading, hash);
+}
+
+export function candidateFrom(file: string, bytes: Buffer, parsed: Reading, hash = hashOf(bytes)): Candidate {
+  const reading = endsLine(bytes) ? parsed : { ...parsed, unterminated: true };
   const fault = isSchemaFile(file) ? schemaFault(reading) : undefined;
   if (fault) return { kind: 'broken', hash, errors: [fault] };
   if (reading.parts.every(({ profile = '' }) => fitsJournal(file + profile)))

@@ -115,5 +115,6 @@ async function applyStep({ parts: { committer, context, parser } }: Tracker, wri
       'The key is empty. To replace or delete a whole document, use putDocument or deleteDocument.',
     );
   }
-  return write.replace(file, await parser.edit(file, bytes, { profile: document?.profile, key, value: step.value }));
+  const edited = await parser.edit(file, bytes, { profile: document?.profile, key, value: step.value });
+  return write.replace(file, edited.bytes, edited.reading);
 }

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { editFile } from '../formats/edit.js';
+import { type Edited, editAndRead } from '../formats/edit.js';
 import type { KeyEdit } from '../formats/format.js';
 import { type ReadResult, readFile } from '../formats/read.js';
 import { decodeReading } from '../journal/codec.js';
@@ -48,10 +48,10 @@ export class Parser {
     return { reading: { ...result.read.reading, parts } };
   }
 
-  async edit(file: string, bytes: Buffer, edit: KeyEdit): Promise<Buffer> {
-    if (bytes.length < LARGE_BYTES) return editFile(file, bytes, edit, this.#limits);
+  async edit(file: string, bytes: Buffer, edit: KeyEdit): Promise<Edited> {
+    if (bytes.length < LARGE_BYTES) return editAndRead(file, bytes, edit, this.#limits);
     const result = await this.#offload({ file, bytes, edit, limits: this.#limits });
-    if ('edited' in result) return Buffer.from(result.edited);
+    if ('edited' in result) return { bytes: Buffer.from(result.edited) };
     throw 'refusal' in result
       ? new MollyError(result.refusal.code, result.refusal.message)
       : new Error('The parser thread answered another job.');

@@ -5,9 +5,10 @@ import type { Revision } from '../model/change.js';
 import { MollyError, messageOf } from '../model/errors.js';
 import { baseName } from '../model/file-name.js';
 import { describeFinding, type Finding } from '../model/problem.js';
+import type { Reading } from '../model/reading.js';
 import { type Grant, Rights } from '../model/rights.js';
 import type { FileWrite } from '../storages/storage.js';
-import { type Candidate, candidateOf, GONE, hashOf } from './candidate.js';
+import { type Candidate, candidateFrom, candidateOf, GONE, hashOf } from './candidate.js';
 import type { Plan, Proposal } from './plan.js';
 import { intentOf, sameBytes } from './recovery.js';
 import type { Tracker } from './tracker.js';
@@ -20,12 +21,17 @@ export interface WriteOptions {
   readonly dryRun?: boolean | undefined;
 }
 
+interface Pending extends FileWrite {
+  /** What `after` reads as, where that is known already. */
+  readonly reading?: Reading | undefined;
+}
+
 /** One write to the files of one storage. Use it within the tracker's `exclusive`, after `settle`. */
 export class Write {
   readonly rights: Rights;
   readonly #tracker: Tracker;
   readonly #options: WriteOptions;
-  readonly #files = new Map<string, FileWrite>();
+  readonly #files = new Map<string, Pending>();
 
   constructor(tracker: Tracker, options: WriteOptions) {
     this.#tracker = tracker;
@@ -42,8 +48,8 @@ export class Write {
     return (await this.#open(file)).after;
   }
 
-  async replace(file: string, after: Buffer | null): Promise<void> {
-    this.#files.set(file, { ...(await this.#open(file)), after });
+  async replace(file: string, after: Buffer | null, reading?: Reading): Promise<void> {
+    this.#files.set(file, { ...(await this.#open(file)), after, reading });
   }
 
   /** Checks the result, writes the files and commits one revision. `check` may refuse what the write would do. */
@@ -93,8 +99,11 @@ export class Write {
     return write;
   }
 
-  async #candidate({ file, after }: FileWrite): Promise<Candidate> {
-    const candidate = after ? await candidateOf(this.#tracker.parts.parser, file, after, undefined) : GONE;
+  async #candidate({ file, after, reading }: Pending): Promise<Candidate> {
+    if (!after) return GONE;
+    const candidate = reading
+      ? candidateFrom(file, after, reading)
+      : await candidateOf(this.#tracker.parts.parser, file, after, undefined);
     if (candidate.kind === 'broken') throw this.#invalid(file, candidate.errors);
     return candidate;
   }

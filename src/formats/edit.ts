@@ -3,7 +3,7 @@ import { formatOf, isSchemaFile } from '../model/file-name.js';
 import type { Limits } from '../model/limits.js';
 import { quote } from '../model/path.js';
 import { describeFinding, type Finding } from '../model/problem.js';
-import type { FormatName } from '../model/reading.js';
+import type { FormatName, Reading } from '../model/reading.js';
 import { overLimit } from './collector.js';
 import { openDraft } from './draft.js';
 import { decodeText, encodeText, unifyLineEnds } from './encoding.js';
@@ -16,11 +16,21 @@ import { findFault, holdsValue } from './verify.js';
 
 const FLAT_FORMATS: ReadonlySet<FormatName> = new Set(['INI', 'PROPERTIES', 'ENV']);
 
+export interface Edited {
+  readonly bytes: Buffer;
+  /** What the new bytes read as, where that is known already. */
+  readonly reading?: Reading | undefined;
+}
+
+export function editFile(file: string, bytes: Buffer, edit: KeyEdit, limits: Limits): Buffer {
+  return editAndRead(file, bytes, edit, limits).bytes;
+}
+
 /**
  * The bytes of a file with one key set or deleted, and all else as it was. The result is read again and compared,
  * so a fault in a format's editor ends in a `MollyError` and never in a spoilt file.
  */
-export function editFile(file: string, bytes: Buffer, edit: KeyEdit, limits: Limits): Buffer {
+export function editAndRead(file: string, bytes: Buffer, edit: KeyEdit, limits: Limits): Edited {
   const refuse = (reason: string, code: ErrorCode = 'BAD_INPUT'): MollyError =>
     new MollyError(code, `Can't ${edit.value === undefined ? 'delete' : 'set'} ${quote(edit.key)}: ${reason}`);
   const unreadable = (finding: Finding): MollyError =>
@@ -41,7 +51,7 @@ export function editFile(file: string, bytes: Buffer, edit: KeyEdit, limits: Lim
   if (!part) throw refuse(`the file has no part for the profile ${quote(edit.profile ?? '')}.`, 'NOT_FOUND');
 
   const intent = orRefuse(() => intentOf(edit, part.leaves, FLAT_FORMATS.has(name), limits), spoilt);
-  if (holdsValue(intent, intent.gone)) return bytes;
+  if (holdsValue(intent, intent.gone)) return { bytes };
   const edited = orRefuse(() => draft.edit(edit), spoilt);
   const text = restoreLineEnds(decoded.text, edited.text);
   const result = encodeText({ ...decoded, text });
@@ -57,7 +67,7 @@ export function editFile(file: string, bytes: Buffer, edit: KeyEdit, limits: Lim
   if ('error' in after) throw spoilt(after.error, edited.suspicion);
   const fault = findFault(intent, draft.reading, after.reading);
   if (fault) throw refuse(`${fault}. ${edited.suspicion ?? ''}`.trimEnd());
-  return result;
+  return { bytes: result, reading: after.reading };
 }
 
 function orRefuse<T>(step: () => T, refusal: (finding: Finding) => MollyError): T {

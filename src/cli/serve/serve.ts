@@ -104,6 +104,8 @@ function greet(url: string, member: Member, needsToken: boolean, log: Log): void
 
 /** Wires the parts together, serves until a signal, then takes them apart in the opposite order. */
 export async function serve(settings: ServeSettings): Promise<void> {
+  // The YAML parser looks at process.env for every token, and the real one makes that a third of its time.
+  process.env = { ...process.env };
   const hidden = Object.entries(settings).find(([, value]) => value === '***')?.[0];
   if (hidden)
     throw new MollyError(
