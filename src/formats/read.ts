@@ -32,9 +32,7 @@ function readBytes(file: string, bytes: Buffer, limits: Limits): Reading {
     const position = new Lines(text).position(text.indexOf('\0'));
     throw new FileError('ENCODING', 'The file holds a zero byte, so it is damaged or is not text.', position);
   }
-  const format = FORMATS[formatOf(file) ?? 'YAML'];
-  if (!format) throw new FileError('SYNTAX', 'This format is not read.');
-  const reading = format.read(text, limits);
+  const reading = FORMATS[formatOf(file) ?? 'YAML'].read(text, limits);
   if (decoded.encoding !== 'windows1252') return reading;
   const warning: Finding = {
     severity: 'WARNING',

@@ -9,6 +9,7 @@ import type { Draft, Edited } from '../draft.js';
 import type { KeyEdit } from '../format.js';
 import { leavesOf, secrecyOf, setsOneLeaf } from '../intent.js';
 import { Lines } from '../lines.js';
+import { Source } from '../source.js';
 import { MOVES_A_PART } from '../verify.js';
 import { type Content, childKey, isSingle, Tags, treeOf } from './content.js';
 import { branchAt, childrenOf, type Found, locate, type Spot } from './locate.js';
@@ -18,7 +19,6 @@ import type { ParsedPart } from './parse.js';
 import { type Layout, layoutOf } from './print.js';
 import { profileOf, readYaml, type YamlFile } from './read.js';
 import { isUnwritten, rootSlot } from './slots.js';
-import { Source } from './source.js';
 import { Writer } from './writer.js';
 
 export function openYaml(text: string, limits: Limits): Draft {

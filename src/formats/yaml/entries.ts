@@ -1,9 +1,9 @@
 import { isMap, isScalar, type Scalar } from 'yaml';
+import type { Source } from '../source.js';
 import type { Entry } from './content.js';
 import { indent, printBlockEntry, printFlowEntry } from './print.js';
 import { type Page, replaceValue } from './replace.js';
 import { type Collection, isBarePair, lineAfter, type Slot, slotEnd } from './slots.js';
-import type { Source } from './source.js';
 
 /** The entries to take out of one map or list, and those to add to it. */
 export interface Change {

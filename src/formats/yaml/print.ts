@@ -1,8 +1,8 @@
 import { isMap, isSeq, type ParsedNode, type Scalar } from 'yaml';
+import type { Source } from '../source.js';
 import { type Content, type Entry, entriesOf, isSingle } from './content.js';
 import { printKey, printScalar } from './scalars.js';
 import { isBlockCollection, slotsOf, valueStart } from './slots.js';
-import type { Source } from './source.js';
 
 /** How far a file indents a map and a list under their key. */
 export interface Layout {

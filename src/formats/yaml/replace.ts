@@ -1,4 +1,5 @@
 import { isCollection, isMap, isScalar, isSeq, type ParsedNode } from 'yaml';
+import type { Source } from '../source.js';
 import { type Content, isSingle } from './content.js';
 import { customTag } from './flatten.js';
 import { indent, type Layout, printBlock, printInline, printTag, stepUnderKey, words } from './print.js';
@@ -13,7 +14,6 @@ import {
   tokenEnd,
   valueStart,
 } from './slots.js';
-import type { Source } from './source.js';
 
 export interface Page {
   readonly source: Source;

@@ -1,6 +1,6 @@
 import { type CST, isCollection, isMap, isScalar, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
+import type { Source } from '../source.js';
 import type { ParsedPart } from './parse.js';
-import type { Source } from './source.js';
 
 export type Collection = YAMLMap.Parsed | YAMLSeq.Parsed;
 
