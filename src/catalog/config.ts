@@ -1,6 +1,7 @@
 import { mergeKey, mergeLeaves } from '../formats/merge.js';
 import { MollyError } from '../model/errors.js';
 import type { Leaf } from '../model/leaf.js';
+import type { Address } from '../model/path.js';
 import type { Catalog } from './catalog.js';
 import { Document } from './document.js';
 import { isTemplate, Leaves } from './leaves.js';
@@ -20,8 +21,8 @@ export interface Config {
   readonly layers: readonly Layer[];
   /** Holds the winning leaves, and a resolution for the templates of every layer. */
   readonly merged: Document;
-  /** The layer that each winning leaf came from. */
-  readonly origins: ReadonlyMap<Leaf, Document>;
+  /** Where each winning leaf stands in the layer that it came from. */
+  readonly origins: ReadonlyMap<Leaf, Address>;
 }
 
 /** The documents that make a config, weakest first. As in Spring, no profile means the profile `default`. */
@@ -58,12 +59,14 @@ export function buildConfig(catalog: Catalog, layers: readonly Layer[], keepLoca
       if (!first.has(mergeKey(leaf.key))) first.set(mergeKey(leaf.key), leaf);
     }
   }
-  const origins = new Map<Leaf, Document>();
+  const origins = new Map<Leaf, Address>();
   for (const winner of mergeLeaves(layers.map(({ leaves }) => leaves))) {
-    // An override takes the spelling and nesting of what it overrides, so that content keeps its shape.
-    const { key, segments } = first.get(mergeKey(winner.key)) ?? winner;
+    // An override takes the nesting of what it overrides, and `a[0]` becomes `a.0`, so that content keeps its shape.
+    const key = mergeKey(winner.key);
+    const model = first.get(key);
+    const segments = model?.key === key ? model.segments : undefined;
     const isAlike = key === winner.key && segments === winner.segments;
-    origins.set(isAlike ? winner : { ...winner, key, segments }, homes.get(winner) ?? strongest);
+    origins.set(isAlike ? winner : { ...winner, key, segments }, (homes.get(winner) ?? strongest).address(winner.key));
   }
   const merged = new Document({ ...strongest, leaves: new Leaves([...origins.keys()]) });
   const resolver = new Resolver(catalog, catalog.limits, { keepLocal });

@@ -90,7 +90,7 @@ export class Write {
         (await filesChangedAfter(database.engine, registration.name, ifRevision)).includes(file);
     if (hasChanged)
       throw new MollyError('CONFLICT', `${file} has changed since revision ${ifRevision}. Read it again first.`);
-    const before = state ? await storage.read(file).catch(() => undefined) : null;
+    const before = state ? await storage.read(file).catch(goneOrAway) : null;
     if (before === undefined || (before && hashOf(before) !== state?.hash)) {
       throw new MollyError('CONFLICT', `${file} is being changed by someone else. Nothing was written. Try again.`);
     }
@@ -167,4 +167,10 @@ export class Write {
       : 'The files were written, and will be served once the journal is back.';
     throw new MollyError('UNAVAILABLE', `${messageOf(error).replace(/\.?$/, '.')} ${outcome}`);
   }
+}
+
+/** A file that has just gone is someone else's change. Any other failure to read it is the storage's. */
+function goneOrAway(error: unknown): undefined {
+  if (error instanceof MollyError && error.code !== 'UNAVAILABLE') return undefined;
+  throw new MollyError('UNAVAILABLE', `${messageOf(error).replace(/\.?$/, '.')} Nothing was written.`);
 }

@@ -5,7 +5,7 @@ import type { Reading } from '../model/reading.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { overLimit } from './collector.js';
 import { decodeText, unifyLineEnds } from './encoding.js';
-import { FileError } from './format.js';
+import { FileError, type Format } from './format.js';
 import { FORMATS } from './formats.js';
 import { Lines } from './lines.js';
 
@@ -32,13 +32,23 @@ function readBytes(file: string, bytes: Buffer, limits: Limits): Reading {
     const position = new Lines(text).position(text.indexOf('\0'));
     throw new FileError('ENCODING', 'The file holds a zero byte, so it is damaged or is not text.', position);
   }
-  const reading = FORMATS[formatOf(file) ?? 'YAML'].read(text, limits);
-  if (decoded.encoding !== 'windows1252') return reading;
-  const warning: Finding = {
-    severity: 'WARNING',
-    code: 'ENCODING',
-    message: 'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8.',
-    ...new Lines(text).position(Math.max(0, text.search(/\P{ASCII}/u))),
-  };
-  return { ...reading, warnings: [warning, ...reading.warnings] };
+  const format = FORMATS[formatOf(file) ?? 'YAML'];
+  return decoded.encoding === 'windows1252' ? readLegacy(format, text, limits) : format.read(text, limits);
+}
+
+/** The guess is named whether the file parses or not: in another code page, half of a character may be a backslash. */
+function readLegacy(format: Format, text: string, limits: Limits): Reading {
+  const message = 'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8.';
+  try {
+    const reading = format.read(text, limits);
+    const position = new Lines(text).position(Math.max(0, text.search(/\P{ASCII}/u)));
+    return {
+      ...reading,
+      warnings: [{ severity: 'WARNING', code: 'ENCODING', message, ...position }, ...reading.warnings],
+    };
+  } catch (error) {
+    if (!(error instanceof FileError) || error.finding.code !== 'SYNTAX') throw error;
+    const { line = 1, column = 1 } = error.finding;
+    throw new FileError('SYNTAX', `${error.message} ${message}`, { line, column });
+  }
 }

@@ -132,6 +132,12 @@ describe.each(Object.entries(FORMATS))('%s', (format, { file, sample, added, bro
     });
   });
 
+  test('an error in a file that is not UTF-8 says that too', () => {
+    expect(read(Buffer.from(broken.replace('hunter2', 'hunt\xe9r2'), 'latin1')).error.message).toContain(
+      'Save it as UTF-8',
+    );
+  });
+
   test('of a repeated key the last wins, with a warning, unless the format forbids it', () => {
     if (!twice) return expect(read('k = 1\nk = 2\n').error).toMatchObject({ code: 'SYNTAX', line: 2 });
     expect([textsOf(twice), read(twice).reading.warnings[0].message]).toEqual([

@@ -87,9 +87,9 @@ export function createShortPath(
             execute({ schema, document, operationName, contextValue, variableValues }),
         };
       }
-      // The compiler orders fields its own way under @skip and @include.
+      // The compiler orders fields its own way under @skip and @include, and around the alias __proto__.
       const compiled =
-        kind === 'query' && !/@[\s,]*(?:skip|include|#)/.test(query)
+        kind === 'query' && !/@[\s,]*(?:skip|include|#)|__proto__/.test(query)
           ? compileQuery(schema, document, operationName ?? undefined)
           : undefined;
       if (compiled && isCompiledQuery(compiled))

@@ -60,8 +60,9 @@ const Document: Resolvers<CatalogDocument> = {
   },
 };
 
-const Property: Resolvers<ViewedProperty> = {
-  path: (property) => formatPath(property),
+/** A config's property has an `origin`: its place in the layer that won. */
+const Property: Resolvers<ViewedProperty & { readonly origin?: Address }> = {
+  path: (property) => formatPath(property.origin ?? property),
   value: ({ served }, _args, { view }) => textOf(view, served.text),
   raw: ({ served }, _args, { view }) => textOf(view, served.raw),
   json: ({ served }, _args, { view }) => jsonOf(view, served),
@@ -71,14 +72,14 @@ const Property: Resolvers<ViewedProperty> = {
   resolved: ({ served }) => served.resolved,
   sensitive: ({ served }) => served.sensitive,
   references: (property, _args, { view }) => referencesOf(view, property),
-  referencedBy: (property, _args, { view }) => readersOf(view, property),
+  referencedBy: (property, _args, { view }) => readersOf(view, { ...property, ...property.origin }),
 };
 
 const Config: Resolvers<LayeredConfig> = {
   revision: (_config, _args, { view }) => view.catalog.revision,
   layers: ({ layers }) => layers.map(({ document }) => document.name),
   properties: ({ merged, origins }, _args, { view }) =>
-    merged.leaves.all.map((leaf) => leafProperty(view, merged, leaf, origins.get(leaf))),
+    merged.leaves.all.map((leaf) => ({ ...leafProperty(view, merged, leaf), origin: origins.get(leaf) })),
   content: ({ merged }, _args, { view }) => contentOf(view, merged),
   render: ({ merged }, { format }: { format: FormatName }, { view }) => renderingOf(view, format, merged),
 };

@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import type { ExecutionResult, GraphQLSchema } from 'graphql';
-import { createYoga, isAsyncIterable, type Plugin } from 'graphql-yoga';
+import { type ExecutionResult, execute, type GraphQLSchema } from 'graphql';
+import { createYoga, type Plugin } from 'graphql-yoga';
 import type { Member } from '../../cluster/member.js';
 import type { Log } from '../../model/log.js';
 import type { Exchange } from '../route.js';
@@ -14,11 +14,14 @@ const KEEP_ALIVE_MS = 12_000;
 function useMollydb({ database }: Member, log: Log): Plugin<Context> {
   return {
     onParse: ({ setParseFn }) => setParseFn((source) => parseQuery(source, database.catalog.limits)),
-    onExecute: ({ args }) => ({
-      onExecuteDone({ result, setResult }) {
-        if (!isAsyncIterable(result)) setResult(presentResult(result as ExecutionResult, args.contextValue, log));
-      },
-    }),
+    // Yoga's own executor puts fields in the order that they finish, where the specification has that of the query.
+    onExecute: ({ setExecuteFn }) =>
+      setExecuteFn(async (args) => {
+        const result = presentResult(await execute(args), args.contextValue, log);
+        if (result.data !== undefined) return result;
+        for (const error of result.errors ?? []) error.extensions.http = { spec: true, status: 400 };
+        return result;
+      }),
     onSubscribe: ({ args }) => ({
       onSubscribeResult: () => ({
         onNext: ({ result, setResult }) => setResult(presentResult(result as ExecutionResult, args.contextValue, log)),
