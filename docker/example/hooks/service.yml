@@ -1,0 +1,3 @@
+uri: http://service:3000/config
+path: mollydb://shop
+sendCurrent: true

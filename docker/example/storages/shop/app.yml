@@ -1,0 +1,2 @@
+banner: Welcome
+discount: 5
