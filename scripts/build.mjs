@@ -1,4 +1,4 @@
-// Compiles src/ into dist/.
+// Compiles src/ into dist/, and writes the man page there.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -18,3 +18,9 @@ for (const file of fs.readdirSync('dist', { recursive: true })) {
   if (source && !fs.existsSync(path.join('src', `${source}.ts`))) fs.rmSync(path.join('dist', file));
 }
 fs.chmodSync('dist/cli/main.js', 0o755);
+
+const [{ manPage }, { createProgram }] = await Promise.all([
+  import('../dist/cli/man.js'),
+  import('../dist/cli/program.js'),
+]);
+fs.writeFileSync('dist/mollydb.1', manPage(createProgram()));

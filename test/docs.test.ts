@@ -1,13 +1,14 @@
-import { spawn, spawnSync } from 'node:child_process';
+import { spawnSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
 import cloudConfig from 'cloud-config-client';
-import { expect, onTestFinished, test } from 'vitest';
+import { expect, test } from 'vitest';
 import { SERVE_SETTINGS } from '../src/cli/settings.js';
 import { directory, readText } from './support/files.js';
+import { background } from './support/process.js';
 import { receiver } from './support/receiver.js';
-import { serve } from './support/server.js';
-import { freePort, until } from './support/wait.js';
+import { BIN, serve } from './support/server.js';
+import { freePort } from './support/wait.js';
 
 const PROJECT = path.join(import.meta.dirname, '..');
 const PAGES = ['README.md', ...fs.readdirSync(path.join(PROJECT, 'docs')).map((name) => `docs/${name}`)];
@@ -34,18 +35,12 @@ test("the README's walk-through prints what the README says", async () => {
     .join('')
     .replaceAll('http://127.0.0.1:9090', server.url)
     .replace(/(receiver\.mjs |127\.0\.0\.1:)3000/g, `$1${await freePort()}`);
-  const shell = spawn('sh', ['-ec', `${spawnSync('curl', ['--version']).error ? CURL : ''}\n${script}wait`], {
+  const shell = background('sh', ['-ec', `${spawnSync('curl', ['--version']).error ? CURL : ''}\n${script}wait`], {
     cwd,
-    detached: true,
-  });
-  onTestFinished(() => void process.kill(-shell.pid));
-  let output = '';
-  shell.stdout.on('data', (chunk) => {
-    output += chunk;
   });
   const promised = blocksOf('README.md', 'json').map((block) => block.trim());
   expect([examples.length, promised.length]).toEqual([2, 2]);
-  await until('the promised output', () => promised.every((text) => output.includes(text)));
+  for (const text of promised) await shell.prints(text);
   expect(await server.problems()).toEqual([]);
 });
 
@@ -77,6 +72,28 @@ test("the docs' GraphQL examples and the Spring recipe run against the samples",
     30,
     'mongodb://mongodb.example.com:27017/accounts',
   ]);
+});
+
+test('the recipes for Node.js and for a plain program follow a change', async () => {
+  const { cwd, server } = await serveSamples();
+  fs.mkdirSync(path.join(cwd, 'node_modules'));
+  fs.symlinkSync(PROJECT, path.join(cwd, 'node_modules/mollydb'));
+  fs.symlinkSync(path.join(PROJECT, 'node_modules/zod'), path.join(cwd, 'node_modules/zod'));
+  const options = { cwd, env: { MOLLYDB_URL: server.url } };
+  const node = background(
+    process.execPath,
+    ['--input-type=module', '-e', blocksOf('docs/client.md', 'js')[0]],
+    options,
+  );
+  const plain = background(
+    'sh',
+    ['-c', `mollydb() { node "$0" "$@"; }\n${blocksOf('docs/command-line.md', 'sh')[0]}`, BIN],
+    options,
+  );
+  await Promise.all([node.prints('port 80, 4 workers'), plain.prints('port 80, log level WARN')]);
+  await server.set('mollydb://ms/accounts-prod?key=log.level', 'ERROR');
+  await Promise.all([node.prints('log level WARN → ERROR'), plain.prints('port 80, log level ERROR')]);
+  expect([node.printed.stderr, plain.printed.stderr]).toEqual(['', '']);
 });
 
 test('every setting is in the docs', () => {

@@ -1,10 +1,8 @@
 import type { Command } from 'commander';
 import { MollyError } from '../model/errors.js';
+import { exampleText, repeatable } from './flags.js';
 import { addSettings, printSettings, readSettings } from './setting-sources.js';
 import { CHECK_SETTINGS, JOURNAL_SETTINGS, limitsIn, SERVE_SETTINGS } from './settings.js';
-
-const example = (...lines: string[]): string => `\nExample:\n${lines.map((line) => `  ${line}`).join('\n')}`;
-const collect = (value: string, earlier: string[] = []): string[] => [...earlier, value];
 
 interface TokenFlags {
   readonly read?: string[];
@@ -22,7 +20,7 @@ export function addLocalCommands(program: Command): void {
       'after',
       '\nEach MOLLYDB_NAME may also be given as MOLLYDB_NAME_FILE, the name of a file that holds the value.',
     )
-    .addHelpText('after', example('mollydb serve --storages ./config --hooks ./hooks'))
+    .addHelpText('after', exampleText('mollydb serve --storages ./config --hooks ./hooks'))
     .action(async ({ printConfig }: { printConfig?: boolean }, command: Command) => {
       const settings = await readSettings(command, SERVE_SETTINGS, process.env);
       if (printConfig) process.stdout.write(printSettings(SERVE_SETTINGS, settings));
@@ -36,7 +34,7 @@ export function addLocalCommands(program: Command): void {
       'a file, or a directory that stands for the storage of its name; NAME=PATH gives another name',
     )
     .option('--print', 'print the properties too')
-    .addHelpText('after', example('mollydb check config/db config/ms'))
+    .addHelpText('after', exampleText('mollydb check config/db config/ms'))
     .action(async (paths: string[], { print = false }: { print?: boolean }, command: Command) => {
       const settings = await readSettings(command, CHECK_SETTINGS, process.env);
       const [{ check }, { allowedVariables }] = await Promise.all([import('./check.js'), import('./variables.js')]);
@@ -52,11 +50,11 @@ export function addLocalCommands(program: Command): void {
     .command('token')
     .description('make a token, and print its entry for the tokens file')
     .argument('[name]', 'who it is for; history shows it as the author (default: token)')
-    .option('--read <selector>', 'what it may read (repeatable)', collect)
-    .option('--write <selector>', 'what it may write, and so read (repeatable)', collect)
+    .option('--read <selector>', 'what it may read (repeatable)', repeatable)
+    .option('--write <selector>', 'what it may write, and so read (repeatable)', repeatable)
     .option('--secrets', 'let it see sensitive values')
     .option('--admin', 'let it do everything')
-    .addHelpText('after', example("mollydb token billing --read 'mollydb://ms/billing' >> tokens.yml"))
+    .addHelpText('after', exampleText("mollydb token billing --read 'mollydb://ms/billing' >> tokens.yml"))
     .action(async (name: string | undefined, { read = [], write = [], secrets = false, admin = false }: TokenFlags) => {
       if (name === '') throw new MollyError('BAD_INPUT', "A token's name can't be empty.");
       (await import('./token.js')).printToken({ name: name ?? 'token', read, write, secrets, admin });
@@ -65,7 +63,7 @@ export function addLocalCommands(program: Command): void {
   addSettings(program.command('backup'), JOURNAL_SETTINGS)
     .description('write the whole journal to a file, while the server runs or not')
     .argument('<file>', 'the backup to write')
-    .addHelpText('after', example('mollydb backup journal.gz --data .mollydb'))
+    .addHelpText('after', exampleText('mollydb backup journal.gz --data .mollydb'))
     .action(async (file: string, _flags: unknown, command: Command) =>
       (await import('./backup.js')).backUpTo(file, await readSettings(command, JOURNAL_SETTINGS, process.env)),
     );
@@ -73,7 +71,7 @@ export function addLocalCommands(program: Command): void {
   addSettings(program.command('restore'), JOURNAL_SETTINGS)
     .description('fill an empty journal, in SQLite or PostgreSQL, from a backup')
     .argument('<file>', 'the backup to read')
-    .addHelpText('after', example('mollydb restore journal.gz --database postgres://mollydb@db/mollydb'))
+    .addHelpText('after', exampleText('mollydb restore journal.gz --database postgres://mollydb@db/mollydb'))
     .action(async (file: string, _flags: unknown, command: Command) =>
       (await import('./backup.js')).restoreFrom(file, await readSettings(command, JOURNAL_SETTINGS, process.env)),
     );

@@ -1,13 +1,21 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packageFile } from '../model/package-file.js';
+import { EXIT_CODE_HELP, USAGE } from './exit-codes.js';
 import { addLocalCommands } from './local-commands.js';
+import { addHookCommands } from './remote/hooks.js';
+import { addReadingCommands } from './remote/reading.js';
+import { addWritingCommands } from './remote/writing.js';
+import { addRunCommand } from './run/command.js';
 
 export function createProgram(): Command {
   const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
   const program = new Command('mollydb')
     .description('A GraphQL database over directories of configuration files.')
-    .version(version);
-  addLocalCommands(program);
+    .version(version)
+    .addHelpText('after', EXIT_CODE_HELP)
+    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
+  for (const add of [addLocalCommands, addReadingCommands, addWritingCommands, addHookCommands, addRunCommand])
+    add(program);
   return program;
 }

@@ -3,6 +3,7 @@ import path from 'node:path';
 import { type Command, Option } from 'commander';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import { quote } from '../model/path.js';
+import { repeatable } from './flags.js';
 import { SERVE_SETTINGS, type Setting, type SettingTable, type ValuesOf } from './settings.js';
 
 type Environment = Readonly<Record<string, string | undefined>>;
@@ -32,9 +33,7 @@ export function addSettings(command: Command, table: SettingTable): Command {
     ];
     const flags = setting.placeholder ? `--${name} <${setting.placeholder}>` : `--${name}`;
     const option = new Option(flags, `${setting.help} (${notes.filter(Boolean).join(', ')})`);
-    command.addOption(
-      isList(setting) ? option.argParser((value: string, earlier: string[] = []) => [...earlier, value]) : option,
-    );
+    command.addOption(isList(setting) ? option.argParser(repeatable) : option);
   }
   return command;
 }
@@ -114,7 +113,7 @@ async function readConfigFile(file: string): Promise<Map<string, Given>> {
   const given = new Map<string, Given>();
   for (const [name, value] of Object.entries(content)) {
     // One file serves every command, so a setting of the server's is no mistake in another.
-    if (!Object.hasOwn(SERVE_SETTINGS, name))
+    if (!Object.hasOwn(SERVE_SETTINGS, name) && name !== 'url')
       throw new MollyError('BAD_INPUT', `${at(name)} is not a setting. See "mollydb serve --help".`);
     if (value !== null) given.set(name, { value, source: at(name), base: path.dirname(file) });
   }

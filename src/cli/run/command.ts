@@ -1,0 +1,33 @@
+import { constants } from 'node:os';
+import { type Command, InvalidArgumentError } from 'commander';
+import { repeatable } from '../flags.js';
+import { endpointOf, remoteCommand, seconds } from '../remote/remote-command.js';
+import type { RunFlags } from './run.js';
+
+function signalNamed(text: string): NodeJS.Signals {
+  const name = `SIG${text.toUpperCase().replace(/^SIG/, '')}`;
+  if (Object.hasOwn(constants.signals, name)) return name as NodeJS.Signals;
+  throw new InvalidArgumentError('It must be a signal, such as HUP.');
+}
+
+export function addRunCommand(program: Command): void {
+  remoteCommand(
+    program,
+    'run',
+    'start a program with a config as its environment, and restart it on a change',
+    'mollydb run --profile prod ms/accounts -- ./server',
+  )
+    .argument('<target>', 'STORAGE/DOCUMENT')
+    .argument('<command...>', 'the program and its arguments, after --; no shell is used')
+    .option('--profile <name>', 'a profile to layer over the document (repeatable)', repeatable)
+    .option('--prefix <text>', "start each variable's name with this")
+    .option('--template <in:out>', 'write the file IN to OUT with its references filled in (repeatable)', repeatable)
+    .option('--signal <name>', 'on a change, send this signal instead of restarting', signalNamed)
+    .option('--min-interval <seconds>', 'the least time between two restarts or signals', seconds, 1)
+    .option('--grace <seconds>', 'how long the program has to stop for a restart before it is killed', seconds, 10)
+    .option('--cache-file <file>', 'keep the config here, so that the program can start while the server is down')
+    .action(async (target: string, argv: string[], flags: RunFlags, command: Command) => {
+      const { run } = await import('./run.js');
+      process.exitCode = await run(await endpointOf(command), target, argv, flags);
+    });
+}
