@@ -5,7 +5,7 @@ set -euo pipefail
 cd "$(dirname "$0")/.."
 work=$(mktemp -d)
 server=
-trap '[ -z "$server" ] || kill "$server" 2>/dev/null; wait; rm -rf --one-file-system "$work"' EXIT
+trap '[ -z "$server" ] || kill "$server" 2>/dev/null; rm -rf --one-file-system "$work"' EXIT
 export BUILDAH_ISOLATION=chroot BUILDAH_FORMAT=docker
 buildah() { command buildah --root "$work/store" --runroot "$work/run" --storage-driver vfs "$@"; }
 
@@ -26,17 +26,17 @@ buildah bud --pull-never --build-arg BASE=localhost/stand-in --tag localhost/mol
 
 container=$(buildah from --pull-never localhost/mollydb)
 port=$(node -e 'const probe = net.createServer().listen(0, () => { console.log(String(probe.address().port)); probe.close(); })')
-install -d -o 1000 -g 1000 "$work/data" "$work/state"
+install -d -o 1000 -g 1000 "$work/data"
 echo 'port: 1' >"$work/data/app.yml"
 configured() { buildah inspect --type image --format "{{range .Docker.Config.$1}}{{.}} {{end}}" localhost/mollydb; }
-inside() { buildah run --env "MOLLYDB_PORT=$port" -v "$work/data:/var/mollydb/data" -v "$work/state:/var/lib/mollydb" "$@"; }
+inside() { buildah run --env "MOLLYDB_PORT=$port" -v "$work/data:/var/mollydb/data" "$@"; }
 await() { for _ in $(seq 300); do if "$@" >/dev/null 2>&1; then return; fi; sleep 0.1; done; echo "timed out: $*" >&2; return 1; }
 start() {
   # The shell tells its process id, which the entry point then takes over.
-  inside "$@" "$container" -- sh -c "echo \$\$ >/var/lib/mollydb/pid; exec $(configured Entrypoint) $(configured Cmd)" >"$work/output" 2>&1 &
+  inside "$@" "$container" -- sh -c "echo \$\$ >/var/mollydb/data/.pid; exec $(configured Entrypoint) $(configured Cmd)" >"$work/output" 2>&1 &
   runner=$!
   await grep 'is ready at' "$work/output"
-  server=$(cat "$work/state/pid")
+  server=$(cat "$work/data/.pid")
 }
 stop() { kill -TERM "$server"; server=; wait "$runner"; }
 ask() { curl -sS "http://127.0.0.1:$port/graphql" -H "Authorization: Bearer $1" -H 'Content-Type: application/graphql' -d "$2"; }

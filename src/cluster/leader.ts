@@ -90,7 +90,7 @@ export class Leader {
 
   /** Once this resolves, operations may be called. */
   async start(): Promise<void> {
-    await this.hooks.start();
+    await this.hooks.start(this.#settings.declaredHooks());
     this.#caughtUp = (await this.#writer.start(this.#settings.variables)).caughtUp;
     void this.#keepCompacting();
   }

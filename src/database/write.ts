@@ -124,6 +124,14 @@ export class Write {
     const tracker = this.#tracker;
     const { committer, storage, registration } = tracker.parts;
     const { lease, database } = committer;
+    // A leader that was paused must not wake up and write under its successor.
+    const checkLease = (): void => {
+      if (!lease.isHeld())
+        throw new MollyError(
+          'UNAVAILABLE',
+          'This node has lost touch with the journal. Nothing was written. Try again.',
+        );
+    };
     const needsIntent = writes.length > 1 && !storage.transactional;
     try {
       if (needsIntent) {
@@ -131,13 +139,9 @@ export class Write {
         await saveIntent(database.engine, lease, registration.name, intent);
         tracker.intent = intent;
       }
-      if (!lease.isHeld())
-        throw new MollyError(
-          'UNAVAILABLE',
-          'This node has lost touch with the journal. Nothing was written. Try again.',
-        );
+      checkLease();
       for (const { file } of writes) tracker.forget(file);
-      await storage.write?.(writes, proposal);
+      await storage.write?.(writes, proposal, checkLease);
       const { revision } = await committer
         .commit({ ...proposal, fulfils: needsIntent }, plan)
         .catch((error: unknown) => this.#undo(writes, error));

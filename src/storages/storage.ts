@@ -54,8 +54,11 @@ export interface Storage {
   look?(file: string): Promise<Listed | null | undefined>;
   /** Says where to look: at a file, or everywhere. A storage without it is only polled. */
   watch?(onEvent: (file?: string) => void): void;
-  /** Durable once it answers. Throws CONFLICT, and changes nothing, if any file is not as `before` says; or READ_ONLY. */
-  write?(writes: readonly FileWrite[], authorship: Authorship): Promise<void>;
+  /**
+   * Durable once it answers. Throws CONFLICT, and changes nothing, if any file is not as `before` says; or READ_ONLY.
+   * A storage that replaces files one by one calls `lastCheck` just before the first, and gives up if that throws.
+   */
+  write?(writes: readonly FileWrite[], authorship: Authorship, lastCheck?: () => void): Promise<void>;
   /** Also ends whatever is under way. */
   close(): Promise<void>;
 }

@@ -87,8 +87,8 @@ class DirectoryStorage implements Storage {
     this.#watcher = new DirectoryWatcher(this.#location, this.#context, onEvent);
   }
 
-  async write(writes: readonly FileWrite[]): Promise<void> {
-    await replaceFiles(this.#last?.root ?? (await this.#root()), this.#context.roots, writes);
+  async write(writes: readonly FileWrite[], _authorship: unknown, lastCheck?: () => void): Promise<void> {
+    await replaceFiles(this.#last?.root ?? (await this.#root()), this.#context.roots, writes, lastCheck);
   }
 
   async close(): Promise<void> {

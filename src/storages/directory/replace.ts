@@ -35,6 +35,7 @@ export async function replaceFiles(
   root: string,
   roots: readonly string[],
   writes: readonly FileWrite[],
+  lastCheck?: () => void,
 ): Promise<void> {
   const staged: Staged[] = [];
   const folders = new Set<string>();
@@ -51,6 +52,7 @@ export async function replaceFiles(
       if (write.after) await stage(entry, write.after);
     }
     for (const entry of staged) checkUnchanged(entry);
+    lastCheck?.();
     swap(staged);
     await Promise.all([...folders].map(syncFolder));
   } catch (error) {
