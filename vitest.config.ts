@@ -22,6 +22,7 @@ export default defineConfig({
           hookTimeout: 180_000,
         },
       },
+      { test: { name: 'faults', include: ['test/faults/*.long.ts'], testTimeout: 3_600_000 } },
     ],
   },
 });

@@ -32,6 +32,7 @@ configured() { buildah inspect --type image --format "{{range .Docker.Config.$1}
 inside() { buildah run --env "MOLLYDB_PORT=$port" -v "$work/data:/var/mollydb/data" "$@"; }
 await() { for _ in $(seq 300); do if "$@" >/dev/null 2>&1; then return; fi; sleep 0.1; done; echo "timed out: $*" >&2; return 1; }
 start() {
+  : >"$work/output"
   # The shell tells its process id, which the entry point then takes over.
   inside "$@" "$container" -- sh -c "echo \$\$ >/var/mollydb/data/.pid; exec $(configured Entrypoint) $(configured Cmd)" >"$work/output" 2>&1 &
   runner=$!

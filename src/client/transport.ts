@@ -1,3 +1,6 @@
+import http, { type IncomingMessage } from 'node:http';
+import https from 'node:https';
+import { json } from 'node:stream/consumers';
 import { codeOf, type ErrorCode, MollyError, messageOf } from '../model/errors.js';
 
 export interface Endpoint {
@@ -25,30 +28,27 @@ function addressOf({ url }: Endpoint): URL {
 
 function unreachable(endpoint: Endpoint, error: unknown): MollyError {
   if (error instanceof MollyError) return error;
-  const cause = error instanceof Error && error.cause ? error.cause : error;
-  return new MollyError(
-    'UNAVAILABLE',
-    `The server at ${addressOf(endpoint).origin} can't be reached: ${codeOf(cause) ?? messageOf(cause)}.`,
-  );
+  const why = codeOf(error) === 'ABORT_ERR' ? 'it does not answer' : (codeOf(error) ?? messageOf(error));
+  return new MollyError('UNAVAILABLE', `The server at ${addressOf(endpoint).origin} can't be reached: ${why}.`);
 }
 
+/** Not by `fetch`, which in Node.js 20 can lose hold of its signal and then never let go of a stream. */
 function post(
   endpoint: Endpoint,
   accept: string,
   query: string,
   variables: object,
   signal?: AbortSignal,
-): Promise<Response> {
+): Promise<IncomingMessage> {
   const { token } = endpoint;
-  // Checked here, as the error of `fetch` would quote it.
   if (token && /[^ -~]/.test(token)) throw new MollyError('BAD_INPUT', 'A token is one line of printable ASCII.');
+  const address = addressOf(endpoint);
   const headers = { 'content-type': 'application/json', accept, ...(token && { authorization: `Bearer ${token}` }) };
-  return fetch(addressOf(endpoint), {
-    method: 'POST',
-    headers,
-    body: JSON.stringify({ query, variables }),
-    redirect: 'error',
-    signal,
+  return new Promise((resolve, reject) => {
+    (address.protocol === 'https:' ? https : http)
+      .request(address, { method: 'POST', headers, signal }, resolve)
+      .on('error', reject)
+      .end(JSON.stringify({ query, variables }));
   });
 }
 
@@ -61,10 +61,10 @@ function dataOf<Data>({ data, errors }: Reply<Data>): Data {
   throw new MollyError(known as ErrorCode, error?.message ?? 'The reply is not that of a mollydb server.');
 }
 
-async function replyOf<Data>(response: Response): Promise<Reply<Data>> {
-  if (response.headers.get('content-type')?.includes('json')) return ((await response.json()) ?? {}) as Reply<Data>;
-  await response.body?.cancel();
-  throw new MollyError('UNAVAILABLE', `${response.url} answered ${response.status}, and not as a mollydb server does.`);
+async function replyOf<Data>(response: IncomingMessage): Promise<Reply<Data>> {
+  if (response.headers['content-type']?.includes('json')) return ((await json(response)) ?? {}) as Reply<Data>;
+  response.destroy();
+  throw new Error(`it answered ${response.statusCode}, and not as a mollydb server does`);
 }
 
 /** One query or mutation. Throws `MollyError`, with the server's own code where it gave one. */
@@ -89,16 +89,15 @@ export async function* subscribe<Data>(
   signal: AbortSignal,
 ): AsyncGenerator<Data | undefined> {
   const ending = new AbortController();
-  const end = (): void => ending.abort(new Error('the connection fell silent'));
+  const end = (): void => ending.abort();
   const silence = setTimeout(end, LONGEST_SILENCE_MS);
   signal.addEventListener('abort', end);
   try {
     const response = await post(endpoint, 'text/event-stream', query, variables, ending.signal);
-    if (!response.body || !response.headers.get('content-type')?.startsWith('text/event-stream'))
-      dataOf(await replyOf(response));
+    if (!response.headers['content-type']?.startsWith('text/event-stream')) dataOf(await replyOf(response));
     yield undefined;
     let pieces: string[] = [];
-    for await (const chunk of response.body?.pipeThrough(new TextDecoderStream()) ?? []) {
+    for await (const chunk of response.setEncoding('utf8') as AsyncIterable<string>) {
       silence.refresh();
       pieces.push(chunk);
       if (!chunk.includes('\n')) continue;

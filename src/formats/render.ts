@@ -14,23 +14,42 @@ import { printBlock, printInline } from './yaml/print.js';
 
 type Flat = readonly [segments: readonly Segment[], text: string];
 
-/** Each leaf with its text: null is empty, and an empty branch is its brackets. */
-function flatten(format: FormatName, tree: Tree, at: readonly Segment[] = []): Flat[] {
-  if (isScalar(tree) && at.length === 0) throw cannotHold(format, at, 'it is a value with no key');
+function leavesIn(tree: Tree, at: readonly Segment[]): Flat[] {
   if (isScalar(tree)) return [[at, tree.text]];
   const children = childrenOf(tree);
   if (children.length === 0 && at.length > 0) return [[at, printJson(tree)]];
-  return children.flatMap(([name, child]) => flatten(format, child, [...at, name]));
+  return children.flatMap(([name, child]) => leavesIn(child, [...at, name]));
 }
 
-function yamlContent(tree: Tree): Content {
-  if (Array.isArray(tree)) return { value: tree.map(yamlContent) };
-  if (!isScalar(tree)) return { value: new Map([...tree].map(([name, child]) => [name, yamlContent(child)])) };
-  const isNumber = tree.type === 'INT' || tree.type === 'FLOAT';
-  const value: Value = isNumber
-    ? { ...tree, text: printNumber(tree, (text) => plainValue(text).type === tree.type) }
-    : tree;
-  return { value };
+/** Each leaf with its text: null is empty, and an empty branch is its brackets. */
+function flatten(format: FormatName, tree: Tree): Flat[] {
+  if (isScalar(tree)) throw cannotHold(format, [], 'it is a value with no key');
+  const leaves = leavesIn(tree, []);
+  const keys = new Set<string>();
+  for (const [segments] of leaves) {
+    const key = segments.join('.');
+    if (keys.has(key)) throw cannotHold(format, segments, 'it is there twice, with dots and with nesting');
+    keys.add(key);
+  }
+  return leaves;
+}
+
+/** YAML 1.1 has no `0o17`, and reads a float as text unless it has a point, and a sign on its exponent. */
+function yamlNumber(value: Value): string {
+  const text = printNumber(value, (written) => plainValue(written).type === value.type && !written.startsWith('0o'));
+  return text
+    .replace(/(?<=^[-+])\./, '0.')
+    .replace(/^([-+]?\d+)(?=e)/i, '$1.0')
+    .replace(/(?<=\.\d*e)(?=\d)/i, '+');
+}
+
+function yamlContent(tree: Tree, at: readonly Segment[] = []): Content {
+  if (/\p{Cs}/u.test(`${at.at(-1)} ${isScalar(tree) ? tree.text : ''}`))
+    throw cannotHold('YAML', at, 'it has half of a surrogate pair');
+  if (Array.isArray(tree)) return { value: tree.map((item, i) => yamlContent(item, [...at, i])) };
+  if (!isScalar(tree))
+    return { value: new Map([...tree].map(([name, child]) => [name, yamlContent(child, [...at, name])])) };
+  return { value: tree.type === 'INT' || tree.type === 'FLOAT' ? { ...tree, text: yamlNumber(tree) } : tree };
 }
 
 function renderYaml(tree: Tree): string {

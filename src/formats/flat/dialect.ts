@@ -25,6 +25,8 @@ export interface Dialect {
   pairs(text: string, lines: Lines): Iterable<Pair>;
   /** `written` is the value that it replaces, with its quotes. */
   printValue(key: string, value: string, written: string): string;
+  /** Removes what is left of a deleted branch once its pairs are gone. */
+  removeBranch?(source: Source, key: string): void;
   /** Adds new keys to a file that has these pairs. */
   add(source: Source, pairs: readonly Pair[], added: ReadonlyMap<string, string>): void;
 }
@@ -46,6 +48,20 @@ function read(dialect: Dialect, text: string, limits: Limits): Reading {
   return { parts: [{ profile: undefined, leaves: collector.leaves() }], warnings };
 }
 
+/** What a key that had no value lacks before one: all of the separator, or the space after it. */
+function restOfSeparator(written: string, { valueStart, valueEnd }: Pair, usual: string): string {
+  if (written === '') return usual;
+  return valueStart === valueEnd && /^(?:[ \t]*:|[ \t]+=)$/.test(written) ? ' ' : '';
+}
+
+/** Spells the items of a list `a[1]` where the file has `a[0]`. */
+function bracketsLike(pairs: readonly Pair[]): (key: string) => string {
+  const keys = pairs.map(({ segments }) => segments.join('.'));
+  const lists = new Set(keys.filter((key) => /\[\d+\]/.test(key)).map((key) => key.split('[', 1)[0]));
+  const index = /\.(\d+)(?=\.|$)/g;
+  return (key) => (lists.has(key.split(index, 1)[0]) ? key.replace(index, '[$1]') : key);
+}
+
 function edit(dialect: Dialect, text: string, change: KeyEdit, limits: Limits): string {
   const { gone, written } = intentOf(change, read(dialect, text, limits).parts[0]?.leaves ?? [], true, limits);
   const source = new Source(text);
@@ -53,6 +69,7 @@ function edit(dialect: Dialect, text: string, change: KeyEdit, limits: Limits): 
   const goneKeys = new Set(gone.map(({ key }) => key));
   const wanted = new Map(written.map((leaf) => [mergeKey(leaf.key), leaf]));
   const set = new Set<string>();
+  const usual = separatorOf(source, pairs, '=');
   // From the end, since the last of two equal keys is the one that counts.
   for (const pair of pairs.toReversed()) {
     const key = pair.segments.join('.');
@@ -61,7 +78,7 @@ function edit(dialect: Dialect, text: string, change: KeyEdit, limits: Limits): 
     if (!leaf) {
       source.splice(source.lineStart(pair.start), source.lineEnd(pair.valueEnd) + 1);
     } else if (!set.has(leaf.key) && leaf.text !== pair.value) {
-      const separator = pair.keyEnd === pair.valueStart ? separatorOf(source, pairs, '=') : '';
+      const separator = restOfSeparator(source.text.slice(pair.keyEnd, pair.valueStart), pair, usual);
       const gap = /[#;]/.test(source.text[pair.valueEnd] ?? '') ? ' ' : '';
       source.splice(
         pair.valueStart,
@@ -71,7 +88,13 @@ function edit(dialect: Dialect, text: string, change: KeyEdit, limits: Limits): 
     }
     if (leaf) set.add(leaf.key);
   }
-  const added = new Map(written.filter(({ key }) => !set.has(key)).map(({ key, text: value }) => [key, value]));
+  if (change.value === undefined) dialect.removeBranch?.(source, change.key);
+  const spell = bracketsLike(pairs);
+  const added = new Map(
+    written
+      .filter(({ key }) => !set.has(key))
+      .map(({ key, text: value }) => [key === change.key ? key : spell(key), value]),
+  );
   if (added.size > 0) dialect.add(source, pairs, added);
   return source.result();
 }

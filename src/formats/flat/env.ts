@@ -81,9 +81,10 @@ export function printShellWord(key: string, value: string, quote = ''): string {
   return quote === '"' || value.includes("'") ? `"${value.replace(/["\\$`]/g, '\\$&')}"` : `'${value}'`;
 }
 
-/** In an edit a line break is an escape, as dotenv reads it, so that the value stays on its line. */
+/** In an edit a line break is an escape, as dotenv reads it, unless the value already spans lines. */
 function printValue(key: string, value: string, written: string): string {
-  if (!/[\n\r]/.test(value)) return printShellWord(key, value, /^["']/.exec(written)?.[0]);
+  if (!(written.includes('\n') ? /\r/ : /[\n\r]/).test(value))
+    return printShellWord(key, value, /^["']/.exec(written)?.[0]);
   const pieces = value.split('\r').map((piece) => printShellWord(key, piece, '"').slice(1, -1));
   return `"${pieces.join('\\r').replaceAll('\n', '\\n')}"`;
 }
@@ -94,12 +95,11 @@ export const env = flatFormat({
   add(source, existing, added) {
     const last = existing.at(-1);
     const prefix = last && /^\s*export\s/.test(source.text.slice(last.start, last.keyEnd)) ? 'export ' : '';
+    const separator = separatorOf(source, existing, '=');
     for (const [key, value] of added) {
-      if (!NAME.test(key)) throw cannotHold('ENV', [key], 'a name has only letters, digits and _ . -');
-      source.insert(
-        source.text.length,
-        `${prefix}${key}${separatorOf(source, existing, '=')}${printValue(key, value, '')}\n`,
-      );
+      if (!NAME.test(key))
+        throw cannotHold('ENV', [key], 'a name has only letters, digits, underscores, dots and hyphens');
+      source.insert(source.text.length, `${prefix}${key}${separator}${printValue(key, value, '')}\n`);
     }
   },
 });

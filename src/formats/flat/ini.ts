@@ -1,4 +1,5 @@
 // Read here because the `ini` package gives no lines, reports no error, and types some values.
+import { branchesOf, isWithin } from '../../model/leaf.js';
 import { FileError } from '../format.js';
 import { Lines } from '../lines.js';
 import { marginOf } from '../nested/brackets.js';
@@ -8,6 +9,7 @@ import { flatFormat, type Pair, separatorOf } from './dialect.js';
 
 interface Section {
   readonly name: string;
+  readonly start: number;
   readonly end: number;
 }
 
@@ -24,22 +26,23 @@ function valueIn(rest: string): { value: string; length: number } {
 
 function* items(text: string, lines: Lines): Generator<Pair | Section> {
   let section: string[] = [];
-  let open: { pair: Pair; margin: number } | undefined;
+  let open: { pair: Pair; margin: number; isBlock: boolean } | undefined;
   for (const { 0: line, index: start } of text.matchAll(/[^\n]+/g)) {
     const content = line.trim();
     const margin = line.length - line.trimStart().length;
     if (/^(?:[;#]|$)/.test(content)) continue;
     const fail = (message: string): FileError => new FileError('SYNTAX', message, lines.position(start + margin));
     const bare = (line.split(COMMENT, 1)[0] ?? '').trimEnd();
-    const separator = bare.includes('=') ? bare.indexOf('=') : bare.search(/:(?:\s|$)/);
-    // As in Python's files, an indented line that is no pair goes on with the value above it.
+    const separator = bare.search(/=|:(?:\s|$)/);
+    // As in Python's files, an indented line goes on with the value above it, unless both are plainly pairs.
     if (
       open &&
       margin > open.margin &&
-      separator === -1 &&
+      (open.isBlock || separator === -1) &&
       !content.startsWith('[') &&
       open.pair.keyEnd < open.pair.valueStart
     ) {
+      open.isBlock = true;
       open.pair = { ...open.pair, value: `${open.pair.value}\n${bare.trim()}`, valueEnd: start + bare.length };
       continue;
     }
@@ -49,7 +52,7 @@ function* items(text: string, lines: Lines): Generator<Pair | Section> {
       const name = HEADER.exec(line)?.[1]?.trim();
       if (!name) throw fail('A section is a name in square brackets, alone on its line.');
       section = [name];
-      yield { name, end: start + line.length };
+      yield { name, start, end: start + line.length };
       continue;
     }
     const name = (separator === -1 ? bare : line.slice(0, separator)).trim();
@@ -62,6 +65,7 @@ function* items(text: string, lines: Lines): Generator<Pair | Section> {
     open = {
       pair: { segments: [...section, name], value, start, keyEnd, valueStart, valueEnd: valueStart + length },
       margin,
+      isBlock: length === 0,
     };
   }
   if (open) yield open.pair;
@@ -94,26 +98,30 @@ export function printHeader(name: string): string {
   return `[${name}]\n`;
 }
 
+function sectionsOf({ text }: Source): Section[] {
+  return [...items(text, new Lines(text))].filter((item) => 'name' in item);
+}
+
+function removeBranch(source: Source, key: string): void {
+  for (const { name, start, end } of sectionsOf(source)) if (isWithin(name, key)) source.splice(start, end + 1);
+}
+
 /** A key goes to the section that it lies under. Otherwise its first segment starts one, or it goes to the top. */
 function add(source: Source, existing: readonly Pair[], added: ReadonlyMap<string, string>): void {
-  const sections = [...items(source.text, new Lines(source.text))].filter((item) => 'name' in item);
+  const sections = new Map(sectionsOf(source).map((section) => [section.name, section]));
+  const lastPairs = new Map(existing.map((pair) => [pair.segments.at(-2), pair]));
   const separator = separatorOf(source, existing, ' = ').replace(/:$/, ': ');
   const fresh = new Map<string, string>();
   for (const [key, value] of added) {
-    const section = sections
-      .filter(({ name }) => key.startsWith(`${name}.`))
-      .sort((a, b) => a.name.length - b.name.length)
-      .at(-1);
+    const section = sections.get(branchesOf(key).findLast((name) => sections.has(name)) ?? '');
     const [first = '', ...below] = key.split('.');
-    if (!section && below.length > 0 && (sections.length > 0 || existing.length === 0)) {
+    if (!section && below.length > 0 && (sections.size > 0 || existing.length === 0)) {
       fresh.set(first, (fresh.get(first) ?? printHeader(first)) + printPair(key, below.join('.'), value, separator));
       continue;
     }
-    const last = existing.findLast(({ segments }) =>
-      section ? segments.length === 2 && segments[0] === section.name : segments.length === 1,
-    );
+    const last = lastPairs.get(section?.name);
     const after = last?.valueEnd ?? section?.end;
-    const top = sections.length > 0 ? 0 : source.text.length;
+    const top = sections.size > 0 ? 0 : source.text.length;
     const line = printPair(key, section ? key.slice(section.name.length + 1) : key, value, separator);
     source.insert(
       after === undefined ? top : source.lineEnd(after) + 1,
@@ -124,4 +132,4 @@ function add(source: Source, existing: readonly Pair[], added: ReadonlyMap<strin
     source.insert(source.text.length, (source.text === '' ? '' : '\n') + [...fresh.values()].join('\n'));
 }
 
-export const ini = flatFormat({ pairs, printValue, add });
+export const ini = flatFormat({ pairs, printValue, removeBranch, add });

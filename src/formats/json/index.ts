@@ -7,7 +7,7 @@ import { isBranch } from '../../model/value.js';
 import { Collector } from '../collector.js';
 import type { Format } from '../format.js';
 import { Lines } from '../lines.js';
-import { append, marginOf, removeWithin } from '../nested/brackets.js';
+import { append, marginOf, removeWithin, separatorIn } from '../nested/brackets.js';
 import { collect, type Entry, entriesIn, keyOf } from '../nested/node.js';
 import { type Step, segmentsUnder, stepsOf, wrap } from '../nested/steps.js';
 import { Source } from '../source.js';
@@ -41,15 +41,20 @@ function take(text: string, step: Step, limits: Limits): string {
       ? `${source.text}${printJson(wrap(key === '' ? [] : segmentsUnder(step, '', /^0(?:\.|$)/.test(key)), tree), '')}\n`
       : text;
   const indentation = indentationOf(source, root);
+  const entries = [...entriesIn([root])];
+  const colon = separatorIn(source, entries) ?? ': ';
   const replace = ({ start, node }: Entry, by: Tree): void => {
     const isInline =
       indentation === undefined ||
       !source.startsLine(start) ||
       (node.entries.length > 0 && source.lineEnd(node.start) >= node.end);
-    source.splice(node.start, node.end, printJson(by, isInline ? undefined : marginOf(source, start), indentation));
+    source.splice(
+      node.start,
+      node.end,
+      printJson(by, isInline ? undefined : marginOf(source, start), indentation, colon),
+    );
   };
 
-  const entries = [...entriesIn([root])];
   const exact = entries.findLast(
     (entry) => keyOf(entry) === key && (!step.isOneLeaf || entry.node.entries.length === 0),
   );
@@ -78,7 +83,8 @@ function take(text: string, step: Step, limits: Limits): string {
     const isDotted = value.type === 'MAP' && names.some((name) => name.includes('.') || name === rest[0]);
     const [name, ...below] = isDotted ? [rest.join('.')] : rest;
     const print = (margin?: string): string =>
-      (typeof name === 'string' ? `${JSON.stringify(name)}: ` : '') + printJson(wrap(below, tree), margin, indentation);
+      (typeof name === 'string' ? JSON.stringify(name) + colon : '') +
+      printJson(wrap(below, tree), margin, indentation, colon);
     if (value.type === 'NULL') replace(holder, wrap(rest, tree));
     else append(source, holder.node, source.startsLine(holder.start) ? indentation : undefined, print);
   }

@@ -5,7 +5,7 @@ import { childrenOf, isScalar, printNumber } from '../spelling.js';
 const NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?$/;
 
 /** On one line if `margin` is undefined. Unlike `JSON.stringify` it keeps digits and the order of keys. */
-export function printJson(tree: Tree, margin?: string, step = '  '): string {
+export function printJson(tree: Tree, margin?: string, step = '  ', colon = ': '): string {
   if (isScalar(tree)) {
     return tree.type === 'INT' || tree.type === 'FLOAT'
       ? printNumber(tree, (text) => NUMBER.test(text))
@@ -13,11 +13,12 @@ export function printJson(tree: Tree, margin?: string, step = '  '): string {
   }
   const inner = margin === undefined ? undefined : margin + step;
   const entries = childrenOf(tree).map(
-    ([name, child]) => (typeof name === 'string' ? `${JSON.stringify(name)}: ` : '') + printJson(child, inner, step),
+    ([name, child]) =>
+      (typeof name === 'string' ? JSON.stringify(name) + colon : '') + printJson(child, inner, step, colon),
   );
   const body =
     inner === undefined || entries.length === 0
-      ? entries.join(', ')
+      ? entries.join(colon === ':' ? ',' : ', ')
       : `\n${inner}${entries.join(`,\n${inner}`)}\n${margin}`;
   return Array.isArray(tree) ? `[${body}]` : `{${body}}`;
 }

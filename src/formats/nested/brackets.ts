@@ -4,7 +4,7 @@ import { type Entry, keyOf, type Node } from './node.js';
 
 /** Between two entries there are only blanks, comments and one comma. */
 const BLANKS_AND_COMMENTS = /(?:\s+|(?:#|\/\/)[^\n]*|\/\*[\s\S]*?\*\/)*/y;
-const REST_OF_LINE = /[ \t]*(?:\/\*[^\n]*?\*\/[ \t]*)*(?:(?:#|\/\/)[^\n]*)?\n/y;
+const REST_OF_LINE = /[ \t]*(?:\/\*(?:(?!\*\/)[^\n])*\*\/[ \t]*)*(?:(?:#|\/\/)[^\n]*)?\n/y;
 
 function skip(pattern: RegExp, { text }: Source, from: number): number | undefined {
   pattern.lastIndex = from;
@@ -18,6 +18,16 @@ function commaAfter(source: Source, { node }: Entry): number | undefined {
 
 export const marginOf = (source: Source, offset: number): string =>
   source.text.slice(source.lineStart(offset), source.spacesAfter(source.lineStart(offset)));
+
+/** The `:` or `=` of the last of these entries that has a key, with its spaces. Those that line values up are left out. */
+export function separatorIn(source: Source, entries: readonly Entry[]): string | undefined {
+  const model = entries.findLast(
+    ({ start, node }) => /[:=]/.test(source.text[source.spacesBefore(node.start) - 1] ?? '') && start < node.start,
+  );
+  if (!model) return undefined;
+  const mark = source.spacesBefore(model.node.start) - 1;
+  return source.text.slice(source.spacesBefore(mark), model.node.start).replace(/[ \t]+/g, ' ');
+}
 
 /** Removes what stands between two offsets, and its lines and its trailing comment if it has them to itself. */
 export function removeSpan(source: Source, start: number, end: number): void {
@@ -82,7 +92,8 @@ export function append(
   const trailing = comma === undefined ? '' : ',';
   if (comma === undefined) source.insert(after, ',');
   if (!source.startsLine(last.start)) {
-    const isTight = holder.entries.length > 1 && source.text[last.start - 1] === ',';
+    const isTight =
+      holder.entries.length > 1 ? source.text[last.start - 1] === ',' : source.text[last.node.start - 1] === ':';
     source.insert(after, `${isTight ? '' : ' '}${print(undefined)}${trailing}`);
     return;
   }

@@ -3,13 +3,13 @@ import type { Limits } from '../../model/limits.js';
 import type { Tree } from '../../model/tree.js';
 import { isBranch } from '../../model/value.js';
 import { Lines } from '../lines.js';
-import { append, marginOf, removeSpan, removeWithin } from '../nested/brackets.js';
+import { append, marginOf, removeSpan, removeWithin, separatorIn } from '../nested/brackets.js';
 import { type Entry, entriesIn, keyOf } from '../nested/node.js';
 import { type Step, segmentsUnder, wrap } from '../nested/steps.js';
 import { Source } from '../source.js';
 import { isScalar } from '../spelling.js';
-import { parseToml, type Table } from './parse.js';
-import { printKey, printTable, printValue } from './print.js';
+import { isDate, parseToml, type Table } from './parse.js';
+import { printKey, printStringLike, printTable, printValue } from './print.js';
 
 export function takeStep(text: string, step: Step, limits: Limits): string {
   const { key, tree } = step;
@@ -17,6 +17,7 @@ export function takeStep(text: string, step: Step, limits: Limits): string {
   const tables = parseToml(source.text, new Lines(source.text), limits);
   const pairs = tables.flatMap((table) => table.pairs);
   const entries = [...entriesIn(pairs)];
+  const equals = separatorIn(source, pairs) ?? ' = ';
   const exact = entries.findLast((entry) => keyOf(entry) === key);
   const goes = (one: Table | Entry): boolean => one.segments.length > 0 && isWithin(keyOf(one), key);
   const item = tables.find((table) => typeof table.segments.at(-1) === 'number' && keyOf(table) === key);
@@ -24,11 +25,11 @@ export function takeStep(text: string, step: Step, limits: Limits): string {
     source.splice(
       exact.node.start,
       exact.node.end,
-      respell(source.text.slice(exact.node.start, exact.node.end), tree, exact.segments),
+      respell(source.text.slice(exact.node.start, exact.node.end), tree, exact.segments, equals),
     );
   } else if (tree && item) {
     // Written in its place, as taking it out would renumber the later items.
-    source.splice(item.start, item.end, printTable(tree, item.segments).trimEnd());
+    source.splice(item.start, item.end, printTable(tree, item.segments, equals).trimEnd());
     for (const table of tables) if (table !== item && goes(table)) removeTable(source, table);
   } else if (!tree || tables.some(goes) || entries.some(goes)) {
     for (const table of tables.filter(goes)) removeTable(source, table);
@@ -37,11 +38,11 @@ export function takeStep(text: string, step: Step, limits: Limits): string {
       else removeWithin(source, pair.node, key);
     }
     if (!tree) return source.result();
-    return key === '' ? source.result() + printTable(tree, []) : takeStep(source.result(), step, limits);
+    return key === '' ? source.result() + printTable(tree, [], equals) : takeStep(source.result(), step, limits);
   } else if (key === '') {
-    return source.text + printTable(tree, []);
+    return source.text + printTable(tree, [], equals);
   } else {
-    insert(source, tables, entries, step, tree);
+    insert(source, tables, entries, step, tree, equals);
   }
   return source.result();
 }
@@ -50,11 +51,19 @@ function removeTable(source: Source, { start, end }: Table): void {
   source.splice(source.lineStart(start), source.lineStart(source.blanksAfter(source.lineEnd(end))));
 }
 
-/** A literal string stays one where it can. */
-function respell(written: string, tree: Tree, at: readonly Segment[]): string {
-  const isLiteral =
-    /^'(?!'')/.test(written) && isScalar(tree) && tree.type === 'STRING' && !/['\p{Cc}]/u.test(tree.text);
-  return isLiteral ? `'${tree.text}'` : printValue(tree, at);
+/** A string keeps its kind of quotes where it can, and a date stays a date for the file's other readers. */
+function respell(written: string, tree: Tree, at: readonly Segment[], equals: string): string {
+  if (!isScalar(tree) || tree.type !== 'STRING') return printValue(tree, at, equals);
+  if (isDate(written) && isDate(tree.text)) return tree.text;
+  return printStringLike(written, tree.text) ?? printValue(tree, at);
+}
+
+/** Where the comment lines just above a line start. */
+function commentsAbove(source: Source, offset: number): number {
+  let start = source.lineStart(offset);
+  while (start > 0 && source.text[source.spacesAfter(source.lineStart(start - 1))] === '#')
+    start = source.lineStart(start - 1);
+  return start;
 }
 
 /** The longest start of an item's segments that the key lies under. */
@@ -63,7 +72,14 @@ function sharedWith({ segments }: Table | Entry, key: string): readonly Segment[
   return length === -1 ? segments : segments.slice(0, length);
 }
 
-function insert(source: Source, tables: readonly Table[], entries: readonly Entry[], step: Step, tree: Tree): void {
+function insert(
+  source: Source,
+  tables: readonly Table[],
+  entries: readonly Entry[],
+  step: Step,
+  tree: Tree,
+  equals: string,
+): void {
   const { key } = step;
   const longest = <T>(items: readonly T[], length: (item: T) => number): T | undefined =>
     items.toSorted((a, b) => length(a) - length(b)).at(-1);
@@ -82,9 +98,9 @@ function insert(source: Source, tables: readonly Table[], entries: readonly Entr
   /** The new entry as it is written in a table, or in brackets, of this depth. */
   const print = (depth: number): string => {
     const index = segments.findIndex((segment, i) => i >= depth && typeof segment === 'number');
-    if (index === depth) return printValue(wrap(segments.slice(depth + 1), tree), segments.slice(0, depth + 1));
+    if (index === depth) return printValue(wrap(segments.slice(depth + 1), tree), segments.slice(0, depth + 1), equals);
     const names = index === -1 ? segments : segments.slice(0, index);
-    return `${printKey(names.slice(depth))} = ${printValue(wrap(segments.slice(names.length), tree), names)}`;
+    return printKey(names.slice(depth)) + equals + printValue(wrap(segments.slice(names.length), tree), names, equals);
   };
   const addAfter = (table: Table | undefined, text: string): void =>
     source.insert(source.lineEnd(table?.end ?? 0) + 1, text);
@@ -99,17 +115,16 @@ function insert(source: Source, tables: readonly Table[], entries: readonly Entr
     const item = segments.slice(0, branch.length + 1);
     addAfter(
       tables.findLast((table) => isWithin(keyOf(table), branch.join('.'))),
-      `\n${printTable(wrap(segments.slice(item.length), tree), item)}`,
+      `\n${printTable(wrap(segments.slice(item.length), tree), item, equals)}`,
     );
   } else if (branch.length === 0 && tables.length > 1 && wrap(segments.slice(1), tree) instanceof Map) {
-    addAfter(tables.at(-1), `\n${printTable(wrap(segments, tree), [])}`);
+    addAfter(tables.at(-1), `\n${printTable(wrap(segments, tree), [], equals)}`);
   } else if (home && home.end > 0) {
     addAfter(home, `${marginOf(source, home.pairs.at(-1)?.start ?? home.start)}${print(home.segments.length)}\n`);
   } else {
     // A pair of the top comes before the first header, and before the comments that belong to that.
-    const before = source.text.slice(0, tables[1] ? source.lineStart(tables[1].start) : undefined);
     source.insert(
-      tables[1] ? before.replace(/^(?:[ \t]*#.*\n)*(?![\s\S])/m, '').length : before.length,
+      tables[1] ? commentsAbove(source, tables[1].start) : source.text.length,
       `${print(0)}\n${tables[1] ? '\n' : ''}`,
     );
   }

@@ -4,9 +4,10 @@ import type { Segment } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import { fromJson, numberValue, stringValue, type Value } from '../../model/value.js';
 import { tooDeep } from '../collector.js';
-import { FileError } from '../format.js';
+import { FileError, type Position } from '../format.js';
 import type { Lines } from '../lines.js';
 import { bracketed, type Entry, type Node } from '../nested/node.js';
+import { LONGEST_TOKEN, type LongString, scanToml } from './scan.js';
 
 /** A `[table]` or an `[[item]]` with its pairs. The first of a file is its top, which has no header. */
 export interface Table {
@@ -20,18 +21,55 @@ export interface Table {
 // Loaded on first use: most servers have no TOML.
 const require = createRequire(import.meta.url);
 
-function parse(text: string, lines: Lines, limits: Limits): AST.TOMLTopLevelTable {
+/** `locate` gives the place in the file of an offset in `text`. */
+function parse(text: string, locate: (offset: number) => Position): AST.TOMLTopLevelTable {
   const { parseTOML, ParseError } = require('toml-eslint-parser') as typeof import('toml-eslint-parser');
-  // Refused before the parser spends memory on it. Shallower nesting is counted exactly later.
-  const deep = text.search(new RegExp(`=\\s*(?:\\[\\s*){${limits.nesting + 1}}`));
-  if (deep !== -1) throw tooDeep(limits, lines.line(deep));
   try {
     return parseTOML(text, { tomlVersion: '1.1' }).body[0];
   } catch (error) {
-    if (error instanceof RangeError) throw tooDeep(limits, 1);
+    if (error instanceof RangeError) throw new FileError('LIMIT_EXCEEDED', 'The file is nested too deeply to read.');
     if (!(error instanceof ParseError)) throw error;
-    throw new FileError('SYNTAX', `${error.message.replace(/(?<=code point) \S+/, '')}.`, lines.position(error.index));
+    throw new FileError('SYNTAX', `${error.message.replace(/(?<=code point) \S+/, '')}.`, locate(error.index));
   }
+}
+
+function parseScalar(written: string, locate: (offset: number) => Position): AST.TOMLValue | undefined {
+  const [pair] = parse(`k=${written}`, (offset) => locate(offset - 2)).body;
+  return pair?.type === 'TOMLKeyValue' && pair.value.type === 'TOMLValue' ? pair.value : undefined;
+}
+
+/** Whether this text, without quotes, is a date or a time. */
+export function isDate(text: string): boolean {
+  if (!/^\d[\d:.+TtZz -]{3,40}[\dZz]$/.test(text)) return false;
+  try {
+    return /date|time/.test(parseScalar(text, () => ({ line: 1, column: 1 }))?.kind ?? '');
+  } catch (error) {
+    if (error instanceof FileError) return false;
+    throw error;
+  }
+}
+
+/** Pieces that the parser can take, none of which ends inside an escape. */
+const BASIC_PIECES = new RegExp(
+  String.raw`(?:\\(?:[ \t]*\n[ \t\n]*|[uUx][\da-fA-F]{0,8}|[^])|[^]){1,${LONGEST_TOKEN}}`,
+  'gu',
+);
+const LITERAL_PIECES = new RegExp(`[^]{1,${LONGEST_TOKEN}}`, 'gu');
+
+function readLongString(text: string, { start, end, quote }: LongString, lines: Lines): string {
+  const from = start + quote.length;
+  const pieces = text.slice(from, end - quote.length).matchAll(quote[0] === '"' ? BASIC_PIECES : LITERAL_PIECES);
+  return Array.from(pieces, ({ 0: piece, index }) => {
+    // A line end just after three quotes is dropped, so later pieces are given one to lose.
+    const opening = quote.length === 3 && index > 0 ? `${quote}\n` : quote;
+    return parseScalar(opening + piece + quote, (at) => lines.position(from + index + at - opening.length))?.value;
+  }).join('');
+}
+
+/** Each long string becomes an empty one and spaces, so that every offset stays. */
+function blankOut(text: string, long: readonly LongString[]): string {
+  const parts = long.map(({ start, end }, i) => text.slice(long[i - 1]?.end ?? 0, start) + '""'.padEnd(end - start));
+  return parts.join('') + text.slice(long.at(-1)?.end ?? 0);
 }
 
 /** Dates, `inf` and `nan` are strings, as written. */
@@ -43,15 +81,19 @@ function scalarOf(node: AST.TOMLValue, written: string): Value {
 }
 
 export function parseToml(text: string, lines: Lines, limits: Limits): Table[] {
+  const long = scanToml(text, lines, limits);
+  const longAt = new Map(long.map((string) => [string.start, string]));
+
   function entryOf(segments: readonly Segment[], start: number, content: AST.TOMLContentNode): Entry {
     if (segments.length > limits.nesting) throw tooDeep(limits, lines.line(start));
     const [from, end] = content.range;
-    if (content.type === 'TOMLValue')
-      return {
-        segments,
-        start,
-        node: { start: from, end, value: scalarOf(content, text.slice(from, end)), entries: [] },
-      };
+    if (content.type === 'TOMLValue') {
+      const string = longAt.get(from);
+      const value = string
+        ? stringValue(readLongString(text, string, lines))
+        : scalarOf(content, text.slice(from, end));
+      return { segments, start, node: { start: from, end: string?.end ?? end, value, entries: [] } };
+    }
     const entries =
       content.type === 'TOMLArray'
         ? content.elements.map((item, i) => entryOf([...segments, i], item.range[0], item))
@@ -68,15 +110,13 @@ export function parseToml(text: string, lines: Lines, limits: Limits): Table[] {
     );
   }
 
-  const { body } = parse(text, lines, limits);
+  const { body } = parse(blankOut(text, long), (offset) => lines.position(offset));
   const top = body.filter((item) => item.type === 'TOMLKeyValue').map((pair) => pairOf([], pair));
   const tables = body
     .filter((item) => item.type === 'TOMLTable')
-    .map(({ resolvedKey: segments, range: [start, end], body: pairs }) => ({
-      segments,
-      start,
-      end,
-      pairs: pairs.map((pair) => pairOf(segments, pair)),
-    }));
+    .map(({ resolvedKey: segments, range: [start, end], body: written }) => {
+      const pairs = written.map((pair) => pairOf(segments, pair));
+      return { segments, start, end: pairs.at(-1)?.node.end ?? end, pairs };
+    });
   return [{ segments: [], start: 0, end: top.at(-1)?.node.end ?? 0, pairs: top }, ...tables];
 }

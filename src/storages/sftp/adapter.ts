@@ -45,9 +45,13 @@ export class SftpAdapter implements Adapter {
     }
   }
 
-  async write(writes: readonly FileWrite[]): Promise<void> {
+  async write(writes: readonly FileWrite[], _authorship: unknown, lastCheck?: () => void): Promise<void> {
     const session = await this.#connect();
-    await new Replacement(session, this.#site.context.limits).run(await this.#top(new SftpTree(session)), writes);
+    await new Replacement(session, this.#site.context.limits).run(
+      await this.#top(new SftpTree(session)),
+      writes,
+      lastCheck,
+    );
   }
 
   async close(): Promise<void> {

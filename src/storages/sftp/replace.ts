@@ -29,7 +29,7 @@ export class Replacement {
     this.#limits = limits;
   }
 
-  async run(top: string, writes: readonly FileWrite[]): Promise<void> {
+  async run(top: string, writes: readonly FileWrite[], lastCheck?: () => void): Promise<void> {
     const plans: Planned[] = [];
     const done: Planned[] = [];
     try {
@@ -38,6 +38,7 @@ export class Replacement {
       for (const plan of plans) await this.#upload(plan);
       // SFTP has no lock, so the check comes as late as it can.
       for (const plan of plans) await this.#check(plan);
+      lastCheck?.();
       for (const plan of plans) {
         await this.#swap(plan);
         done.push(plan);
