@@ -21,16 +21,21 @@ function subscriberOf(events, close, isEnded) {
 }
 
 /** Resolves once the subscription is live. */
-export async function overSse(url, variables) {
+export async function overSse(url, variables, token = undefined) {
   const events = [];
   const closing = new AbortController();
-  const headers = { 'content-type': 'application/json', accept: 'text/event-stream' };
+  const headers = {
+    'content-type': 'application/json',
+    accept: 'text/event-stream',
+    ...(token && { authorization: `Bearer ${token}` }),
+  };
   const reply = await fetch(`${url}/graphql`, {
     method: 'POST',
     headers,
     body: JSON.stringify({ query: QUERY, variables }),
     signal: closing.signal,
   });
+  if (!reply.ok) throw Object.assign(new Error(await reply.text()), { code: reply.status });
   let isEnded = false;
   const read = async () => {
     let rest = '';
@@ -52,7 +57,7 @@ export async function overSse(url, variables) {
   );
 }
 
-export async function overWebSocket(url, variables) {
+export async function overWebSocket(url, variables, token = undefined) {
   const events = [];
   let isEnded = false;
   const end = () => {
@@ -62,6 +67,7 @@ export async function overWebSocket(url, variables) {
     url: `${url.replace('http', 'ws')}/graphql`,
     webSocketImpl: WebSocket,
     retryAttempts: 0,
+    connectionParams: token && { authorization: `Bearer ${token}` },
   });
   client.subscribe({ query: QUERY, variables }, { next: (event) => events.push(event), error: end, complete: end });
   // Messages are taken in order, so once this is answered the subscription is live.

@@ -138,12 +138,12 @@ export class Nodes {
     if (isMap(node)) {
       for (const { key, value } of node.items) {
         this.#bind(key, anchors, sizes, secret);
-        const own = this.#bind(value, anchors, sizes, secret);
-        // Merged keys may be overridden, so only flattening can count them.
-        if (!isMergeKey(key)) size += own;
+        size += this.#bind(value, anchors, sizes, secret);
       }
     }
-    if (size > this.#limits.properties) throw tooMany(this.#limits, this.#lines.line(node.range[0]));
+    // Merged keys may be overridden, so this only stops what is far over. Flattening counts exactly.
+    if (size > Math.max(this.#limits.properties * 4, 10_000))
+      throw tooMany(this.#limits, this.#lines.line(node.range[0]));
     if (node.anchor) sizes.set(node, size || 1);
     return size || 1;
   }

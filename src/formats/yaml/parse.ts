@@ -1,15 +1,6 @@
-import {
-  Composer,
-  type CST,
-  type Document,
-  type ErrorCode,
-  Lexer,
-  type ParsedNode,
-  Parser,
-  type YAMLError,
-} from 'yaml';
+import { Composer, CST, type Document, type ErrorCode, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
 import type { Limits } from '../../model/limits.js';
-import { tooDeep } from '../collector.js';
+import { tooDeep, tooMany } from '../collector.js';
 import { FileError } from '../format.js';
 import type { Lines } from '../lines.js';
 
@@ -58,6 +49,8 @@ export function parseParts(text: string, lines: Lines, limits: Limits, keepSourc
 
 /** Stops at the nesting limit, before a deep file has cost any time or stack. */
 function* tokens(text: string, lines: Lines, limits: Limits): Generator<CST.Token> {
+  // Two characters are the least that a property takes.
+  if (text.length > limits.properties * 2) checkCount(text, lines, limits);
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(text)) {
     yield* parser.next(lexeme);
@@ -65,6 +58,23 @@ function* tokens(text: string, lines: Lines, limits: Limits): Generator<CST.Toke
     if (parser.stack.length > limits.nesting + 3) throw tooDeep(limits, lines.line(parser.offset));
   }
   yield* parser.end();
+}
+
+/** Counts values with the lexer alone, since the parser's tree of millions of them would fill the heap first. */
+function checkCount(text: string, lines: Lines, limits: Limits): void {
+  let [values, depth, offset, previous] = [0, 0, 0, ''];
+  for (const lexeme of new Lexer().lex(text)) {
+    const kind = previous === CST.SCALAR ? 'scalar' : lexeme;
+    const isValue = kind === 'scalar' || /^["'*]/.test(kind) || /^(?:\[\]|\{\})$/.test(previous + kind);
+    // What stands before a colon was a key, and no value.
+    values += isValue ? 1 : -Number(kind === ':');
+    depth += Number(kind === '[' || kind === '{') - Number(kind === ']' || kind === '}');
+    if (values > limits.properties + 1) throw tooMany(limits, lines.line(offset));
+    // The parser gives the refusal for this, with its place.
+    if (depth > limits.nesting) return;
+    if (lexeme !== CST.SCALAR) offset += lexeme.length;
+    previous = kind;
+  }
 }
 
 function syntaxError(error: YAMLError, lines: Lines): FileError {
