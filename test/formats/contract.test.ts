@@ -7,6 +7,7 @@ import { readFile } from '../../src/formats/read.js';
 import { render } from '../../src/formats/render.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 import { jsonToTree, nest, treeToJson } from '../../src/model/tree.js';
+import { plainValue } from '../../src/model/value.js';
 import { variableName } from '../../src/model/variable-name.js';
 
 // Each sample has name = café on line 2, db.host = h, and db.port = 1.10 last. `broken` is at fault on its line 2.
@@ -158,6 +159,20 @@ describe.each(Object.entries(FORMATS))('%s', (format, { file, sample, added, bro
     ]);
   });
 
+  test('reads a value of any length up to the limit, and keeps it through an edit', () => {
+    const long = 'a "é" \\ '.repeat(20_000).trim();
+    expect(textsOf(edit(edit(sample, 'db.port', long), 'db.user', 'u'))).toEqual({
+      ...TEXTS,
+      'db.port': long,
+      'db.user': 'u',
+    });
+    expect(read(edit(sample, 'name', long), { valueBytes: 1000 }).error.message).toContain('--max-value-bytes');
+  });
+
+  test('a file of comments has no properties', () => {
+    expect(leavesOf(format === 'JSON' ? '// a\n/* b */' : '# a\n  # b')).toEqual([]);
+  });
+
   test('survives deep brackets', () => {
     const { error, reading } = read(
       { YAML: 'k: ', JSON: '' }[format]?.concat('['.repeat(200_000)) ?? `k = ${'['.repeat(200_000)}`,
@@ -283,6 +298,8 @@ test.each([
   ['ENV', { a: { b: 1 }, a_b: 2 }, '"a.b" and "a_b"'],
   ['ENV', { a: '\0' }, '"a"'],
   ['PROPERTIES', 'x', 'the document'],
+  ['ENV', { 'a.b': 1, a: { b: 2 } }, '"a.b"'],
+  ['YAML', { a: ['\ud800'] }, '"a.0"'],
 ])("%s names what it can't hold of %j", (format, json, named) => {
   expect(() => render(jsonToTree(json), format)).toThrow(named);
 });
@@ -290,6 +307,12 @@ test.each([
 test('a shell reads an ENV rendering as it was meant, and runs nothing in it', () => {
   const script = `${render(jsonToTree({ v: TRICKY }), 'ENV')}printf '%s\\0' ${TRICKY.map((_, i) => `"$V_${i}"`).join(' ')}`;
   expect(execFileSync('sh', ['-c', script], { encoding: 'utf8' }).split('\0').slice(0, -1)).toEqual(TRICKY);
+});
+
+test('YAML numbers are spelled as YAML 1.1 reads them too', () => {
+  expect(render(['1e3', '1.5E-7', '-.5', '0o17', '0x1e3'].map(plainValue), 'YAML')).toBe(
+    '- 1.0e+3\n- 1.5E-7\n- -0.5\n- 15\n- 0x1e3\n',
+  );
 });
 
 test('a rendering keeps digits where the format can, and respells them where it must', () => {

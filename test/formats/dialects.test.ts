@@ -35,13 +35,22 @@ test.each([
       'remote "o".list': '\none\ntwo',
     },
   ],
+  [
+    'ini',
+    'url: http://h?a=b\ndeps =\n  pytest>=7\n  mock\nx = 1\n  y = 2\n',
+    { url: 'http://h?a=b', deps: '\npytest>=7\nmock', x: '1', y: '2' },
+  ],
+  ['properties', '# c\\\na=x\\\\\n  b=y\\\n#z\\\n\nc=\\', { a: 'x\\', b: 'y#z', c: '' }],
 ])('a .%s file reads %j', (extension, text, expected) => {
   const { leaves } = readFile(`a.${extension}`, Buffer.from(text), DEFAULT_LIMITS).reading.parts[0];
   expect(Object.fromEntries(leaves.map((leaf) => [leaf.key, toJson(leaf)]))).toEqual(expected);
 });
 
 test.each([
-  ['json', '{"a":1,"b":2}', 'c', 3, '{"a":1,"b":2,"c": 3}'],
+  ['json', '{"a":1,"b":2}', 'c', 3, '{"a":1,"b":2,"c":3}'],
+  ['json', '{"a":1}', 'b', { c: [1, 2] }, '{"a":1,"b":{"c":[1,2]}}'],
+  ['json', '{\n  "a" : 1\n}', 'b', 2, '{\n  "a" : 1,\n  "b" : 2\n}'],
+  ['json', '{\n"a": 1, /* x */ "b": 2 /* y */\n}', 'a', undefined, '{\n/* x */ "b": 2 /* y */\n}'],
   ['json', '{ "a": 1, "b": 2 }', 'b', undefined, '{ "a": 1 }'],
   ['json', '{ "a": 1, "b": 2 }', 'a', undefined, '{ "b": 2 }'],
   ['json', '[\n  1, // one\n  2, // two\n]\n', '2', 3, '[\n  1, // one\n  2, // two\n  3,\n]\n'],
@@ -58,6 +67,17 @@ test.each([
   ['toml', 'l = [\n  1, # one\n]\ni = { a = 1 }\n', 'l.1', 2, 'l = [\n  1, # one\n  2,\n]\ni = { a = 1 }\n'],
   ['toml', 'i = { a = 1 }\n', 'i.b.c', 2, 'i = { a = 1, b.c = 2 }\n'],
   ['properties', 'a = x\\\n  y\nb\n', 'a', 'é', 'a = \\u00e9\nb\n'],
+  ['toml', 'a=1\n[t]\n', 'u', { v: 1 }, 'a=1\n[t]\n\n[u]\nv=1\n'],
+  ['toml', 'a = """\nx\n"""\n', 'a', 'p\\\n"q"', 'a = """\np\\\\\n\\"q\\""""\n'],
+  ['toml', "a = '''x\n'''\n", 'a', '\np\\', "a = '''\n\np\\'''\n"],
+  ['toml', 'd = 1979-05-27\n', 'd', '1980-01-01', 'd = 1980-01-01\n'],
+  ['toml', 'd = 1979-05-27\n', 'd', '1980-13-01', 'd = "1980-13-01"\n'],
+  ['properties', 'l[0]=a\n', 'l', ['a', 'b'], 'l[0]=a\nl[1]=b\n'],
+  ['env', 'A="x\ny"\n', 'A', 'p\nq', 'A="p\nq"\n'],
+  ['ini', 'k:\n', 'k', 'x=y', 'k: x=y\n'],
+  ['ini', 'k =\n', 'k', 'v', 'k = v\n'],
+  ['ini', '[s]\nk = 1\n[s.u]\nk = 1\n[t]\nk = 2\n', 's', undefined, '[t]\nk = 2\n'],
+  ['ini', '[s]\nk = 1\n', 's.k', undefined, '[s]\n'],
   ['properties', 'a=1\nb\n', 'b', 2, 'a=1\nb=2\n'],
   ['properties', 'l[0]=a\nl[1]=b\n', 'l', ['z'], 'l[0]=z\n'],
   ['env', 'A="x" # c\n', 'A', 'y', 'A="y" # c\n'],

@@ -15,6 +15,8 @@ interface Section {
 
 const HEADER = /^\s*\[([^\]]+)\]\s*(?:[;#].*)?$/s;
 const COMMENT = /\s[;#]/;
+/** `pytest>=7` and `pytest==7` have a `=`, but are no pairs. */
+const REQUIREMENT = /^[^=:]*[<>!~=]=/;
 
 /** Quotes are taken off, and nothing in them is an escape: `"C:\new"` is a path. */
 function valueIn(rest: string): { value: string; length: number } {
@@ -26,7 +28,7 @@ function valueIn(rest: string): { value: string; length: number } {
 
 function* items(text: string, lines: Lines): Generator<Pair | Section> {
   let section: string[] = [];
-  let open: { pair: Pair; margin: number; isBlock: boolean } | undefined;
+  let open: { pair: Pair; margin: number; isContinued: boolean } | undefined;
   for (const { 0: line, index: start } of text.matchAll(/[^\n]+/g)) {
     const content = line.trim();
     const margin = line.length - line.trimStart().length;
@@ -34,15 +36,15 @@ function* items(text: string, lines: Lines): Generator<Pair | Section> {
     const fail = (message: string): FileError => new FileError('SYNTAX', message, lines.position(start + margin));
     const bare = (line.split(COMMENT, 1)[0] ?? '').trimEnd();
     const separator = bare.search(/=|:(?:\s|$)/);
-    // As in Python's files, an indented line goes on with the value above it, unless both are plainly pairs.
+    // As in Python's files, an indented line that is no pair goes on with the value above it, as do those after it.
     if (
       open &&
       margin > open.margin &&
-      (open.isBlock || separator === -1) &&
+      (open.isContinued || separator === -1 || REQUIREMENT.test(content)) &&
       !content.startsWith('[') &&
       open.pair.keyEnd < open.pair.valueStart
     ) {
-      open.isBlock = true;
+      open.isContinued = true;
       open.pair = { ...open.pair, value: `${open.pair.value}\n${bare.trim()}`, valueEnd: start + bare.length };
       continue;
     }
@@ -65,7 +67,7 @@ function* items(text: string, lines: Lines): Generator<Pair | Section> {
     open = {
       pair: { segments: [...section, name], value, start, keyEnd, valueStart, valueEnd: valueStart + length },
       margin,
-      isBlock: length === 0,
+      isContinued: false,
     };
   }
   if (open) yield open.pair;

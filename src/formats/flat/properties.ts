@@ -19,10 +19,23 @@ export function printProperty(key: string, value: string, separator = '='): stri
   return `${escapeText(key).replace(/[ =:]|^[#!]/g, '\\$&')}${separator}${printValue(value)}\n`;
 }
 
+/** Each pair's line, with those that continue it. Given a whole file, the parser would keep a node for every line. */
+function* logicalLines(text: string): Generator<{ line: string; offset: number }> {
+  const starts = /[^ \t\f\n]/g;
+  for (let first = starts.exec(text); first; first = starts.exec(text)) {
+    const isComment = first[0] === '#' || first[0] === '!';
+    let end = first.index;
+    while (end < text.length && text[end] !== '\n') end += text[end] === '\\' && !isComment ? 2 : 1;
+    starts.lastIndex = end;
+    if (!isComment) yield { line: text.slice(first.index, end), offset: first.index };
+  }
+}
+
 function* pairs(text: string, lines: Lines): Generator<Pair> {
-  for (const node of dotProperties.parseLines(text, true)) {
+  for (const { line, offset } of logicalLines(text)) {
+    const [node] = dotProperties.parseLines(line, true);
     if (!(node instanceof dotProperties.Pair)) continue;
-    const [start = 0, keyEnd = 0, valueStart = 0, end = 0] = node.range ?? [];
+    const [start = 0, keyEnd = 0, valueStart = 0, end = 0] = (node.range ?? []).map((at) => offset + at);
     // The parser lets a bad escape through, where Java would not. A Windows path is the usual cause.
     const bad = [...text.slice(start, end).matchAll(/\\(?:u(?![\da-fA-F]{4})|[^u])/g)].find(
       ([written]) => written === '\\u',
@@ -33,7 +46,7 @@ function* pairs(text: string, lines: Lines): Generator<Pair> {
         '\\u must be followed by four hexadecimal digits. Double a backslash that is meant as one.',
         lines.position(start + bad.index),
       );
-    const within = (offset: number): number => Math.min(offset, text.length - 1);
+    const within = (at: number): number => Math.min(at, text.length - 1);
     yield {
       segments: [node.key],
       value: node.value,

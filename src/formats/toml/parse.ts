@@ -66,12 +66,6 @@ function readLongString(text: string, { start, end, quote }: LongString, lines: 
   }).join('');
 }
 
-/** Each long string becomes an empty one and spaces, so that every offset stays. */
-function blankOut(text: string, long: readonly LongString[]): string {
-  const parts = long.map(({ start, end }, i) => text.slice(long[i - 1]?.end ?? 0, start) + '""'.padEnd(end - start));
-  return parts.join('') + text.slice(long.at(-1)?.end ?? 0);
-}
-
 /** Dates, `inf` and `nan` are strings, as written. */
 function scalarOf(node: AST.TOMLValue, written: string): Value {
   if (node.kind === 'string' || node.kind === 'boolean') return fromJson(node.value);
@@ -81,8 +75,7 @@ function scalarOf(node: AST.TOMLValue, written: string): Value {
 }
 
 export function parseToml(text: string, lines: Lines, limits: Limits): Table[] {
-  const long = scanToml(text, lines, limits);
-  const longAt = new Map(long.map((string) => [string.start, string]));
+  const { lightened, longAt } = scanToml(text, lines, limits);
 
   function entryOf(segments: readonly Segment[], start: number, content: AST.TOMLContentNode): Entry {
     if (segments.length > limits.nesting) throw tooDeep(limits, lines.line(start));
@@ -110,7 +103,7 @@ export function parseToml(text: string, lines: Lines, limits: Limits): Table[] {
     );
   }
 
-  const { body } = parse(blankOut(text, long), (offset) => lines.position(offset));
+  const { body } = parse(lightened, (offset) => lines.position(offset));
   const top = body.filter((item) => item.type === 'TOMLKeyValue').map((pair) => pairOf([], pair));
   const tables = body
     .filter((item) => item.type === 'TOMLTable')

@@ -13,6 +13,12 @@ export interface LongString {
   readonly quote: string;
 }
 
+export interface Scan {
+  /** The text with spaces for its comments and empty strings for its long ones, so that every offset stays. */
+  readonly lightened: string;
+  readonly longAt: ReadonlyMap<number, LongString>;
+}
+
 /** Where a string ends, or undefined if it is never closed. */
 function endOfString(text: string, start: number, quote: string): number | undefined {
   for (let i = start + quote.length; i < text.length; i++) {
@@ -32,14 +38,18 @@ function endOfString(text: string, start: number, quote: string): number | undef
  * Refuses a file that is surely over a limit before the parser spends stack and memory on it, and finds its long
  * strings. Other faults are left to the parser, and exact counts to the collector.
  */
-export function scanToml(text: string, lines: Lines, limits: Limits): LongString[] {
+export function scanToml(text: string, lines: Lines, limits: Limits): Scan {
   const tokens = /#[^\n]*|"""|'''|["'[\]{}=,.\n]|[^\s#"'[\]{}=,.]+/g;
-  const long: LongString[] = [];
+  const longAt = new Map<number, LongString>();
+  const units = Buffer.from(text, 'utf16le');
+  const overwrite = (start: number, by: string): number => units.write(by, start * 2, 'utf16le');
   let [depth, dots, values, tables] = [0, 0, 0, 0];
   let isInValue = false;
   let previous = '';
   for (let match = tokens.exec(text); match; match = tokens.exec(text)) {
     const { 0: token, index: start } = match;
+    // The parser would keep a node for each comment. One with a control character is left for it to refuse.
+    if (token[0] === '#' && !/(?!\t)\p{Cc}/u.test(token)) overwrite(start, ' '.repeat(token.length));
     if (token[0] === '#' || (token === '\n' && depth > 0)) continue;
     if (previous === ',' && token !== ']' && token !== '}') values++;
     previous = token;
@@ -50,7 +60,8 @@ export function scanToml(text: string, lines: Lines, limits: Limits): LongString
       tokens.lastIndex = end;
       if (end - start > LONGEST_TOKEN) {
         isTooLong = !isInValue || /^[ \t]*[=.]/.test(text.slice(end, end + LONGEST_TOKEN));
-        long.push({ start, end, quote: token });
+        longAt.set(start, { start, end, quote: token });
+        overwrite(start, '""'.padEnd(end - start));
       }
     } else if (token === '[' || token === '{') {
       if (depth++ === 0 && !isInValue) tables++;
@@ -72,5 +83,5 @@ export function scanToml(text: string, lines: Lines, limits: Limits): LongString
     if (tables > limits.properties)
       throw overLimit('The document has more tables than', limits, 'properties', lines.line(start));
   }
-  return long;
+  return { lightened: units.toString('utf16le'), longAt };
 }
