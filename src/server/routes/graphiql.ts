@@ -1,6 +1,7 @@
 import { READING, type Route, sendText } from '../route.js';
 
-const EXAMPLES = `# Press the run button and pick an example. These read the sample storages that "npm start" serves.
+const EXAMPLES = `# Press the run button and pick an example.
+# They read the samples that "npm start" serves.
 
 query Storages {
   storageList {
@@ -53,7 +54,7 @@ subscription Changes {
 }
 `;
 
-const TOKEN_NOTE = '# This server needs a token. Put yours in place of TOKEN under Headers, below.\n';
+const TOKEN_NOTE = '# This server needs a token. Put yours in\n# place of TOKEN under Headers, below.\n\n';
 
 /** Everything that the page needs is in it, and the policy keeps it from asking the network for more. */
 const POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'";
@@ -63,10 +64,12 @@ async function renderPage(needsToken: boolean): Promise<Buffer> {
   return Buffer.from(
     renderGraphiQL({
       title: 'mollydb',
-      logo: 'mollydb',
+      logo: '',
+      shouldPersistHeaders: false,
       endpoint: '/graphql',
       subscriptionsProtocol: 'SSE',
-      defaultQuery: needsToken ? TOKEN_NOTE + EXAMPLES : EXAMPLES,
+      // The page opens on `query`, which its types leave out, and ignores `defaultQuery`.
+      ...{ query: needsToken ? TOKEN_NOTE + EXAMPLES : EXAMPLES },
       ...(needsToken && {
         defaultHeaders: '{\n  "Authorization": "Bearer TOKEN"\n}',
         defaultEditorToolsVisibility: 'headers',

@@ -1,0 +1,168 @@
+import { once } from 'node:events';
+import fs from 'node:fs';
+import http from 'node:http';
+import path from 'node:path';
+import { chromium } from 'playwright-core';
+import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
+import { directory, readText, writeFiles } from '../support/files.js';
+import { serve } from '../support/server.js';
+import { until } from '../support/wait.js';
+
+const QUIET = [
+  '--disable-background-networking',
+  '--disable-component-update',
+  '--disable-sync',
+  '--disable-quic',
+  '--no-proxy-server',
+];
+/** A name that a page's owner has pointed at this machine. No other name resolves. */
+const RESOLVING = '--host-resolver-rules=MAP rebound.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1';
+let browser;
+
+beforeAll(async () => {
+  const executablePath = process.env.PATH.split(path.delimiter)
+    .map((folder) => path.join(folder, 'chromium'))
+    .find((file) => fs.existsSync(file));
+  if (!executablePath) throw new Error('These tests need chromium on the PATH. Run: apt-get install chromium');
+  browser = await chromium.launch({ executablePath, args: [...QUIET, RESOLVING] });
+});
+afterAll(() => browser?.close());
+
+async function newPage() {
+  const context = await browser.newContext({ viewport: { width: 1300, height: 900 } });
+  onTestFinished(() => context.close());
+  return context.newPage();
+}
+
+async function serveSamples(options = {}) {
+  const storages = directory();
+  fs.cpSync(path.join(import.meta.dirname, '../../storages'), storages, { recursive: true });
+  return { storages, server: await serve({ ...options, args: ['--storages', storages, ...(options.args ?? [])] }) };
+}
+
+async function run(page, example) {
+  await page.locator('.graphiql-execute-button[aria-haspopup]').click();
+  await page.getByRole('menuitem', { name: example }).click();
+}
+
+const shows = (page, selector, text) =>
+  until(
+    `${selector} to show ${text}`,
+    async () => (await page.locator(selector).innerText()).replace(/\s/g, ' ').includes(text),
+    60_000,
+  );
+/** SCREENSHOTS names a directory to keep pictures in. */
+const photograph = (page, name) =>
+  process.env.SCREENSHOTS && page.screenshot({ path: path.join(process.env.SCREENSHOTS, name) });
+
+test.each(['/', '/graphql'])('GraphiQL at %s runs its examples, with no network', async (route) => {
+  const { server, storages } = await serveSamples();
+  const page = await newPage();
+  const [origins, errors] = [new Set(), []];
+  page.on('request', (request) => request.url().startsWith('data:') || origins.add(new URL(request.url()).origin));
+  page.on('pageerror', (error) => errors.push(error.message));
+  page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
+  await page.goto(server.url + route);
+  const results = {
+    Storages: '"mongodb"',
+    LogLevels: '"INFO"',
+    History: '"database.hostname"',
+    OneProperty: '"27017"',
+  };
+  for (const [example, text] of Object.entries(results)) {
+    await run(page, example);
+    await shows(page, '.graphiql-response', text);
+  }
+  await photograph(page, 'examples.png');
+  const subscribed = page.waitForResponse((response) => response.headers()['content-type'] === 'text/event-stream');
+  await run(page, 'Changes');
+  await subscribed;
+  writeFiles(storages, { 'ms/global.yml': 'log:\n  level: TRACE\n' });
+  await shows(page, '.graphiql-response', '"TRACE"');
+  expect([[...origins], errors]).toEqual([[server.url], []]);
+});
+
+test('with a token GraphiQL still loads, shows where to put it, and works once it is there', async () => {
+  const { server } = await serveSamples({ token: 'sesame' });
+  const page = await newPage();
+  await page.goto(server.url);
+  await shows(page, '.graphiql-editor-tool', '"Authorization": "Bearer TOKEN"');
+  await run(page, 'OneProperty');
+  await shows(page, '.graphiql-response', 'UNAUTHENTICATED');
+  await photograph(page, 'token.png');
+  await page.locator('.graphiql-editor-tool .view-line', { hasText: 'TOKEN' }).click();
+  for (const key of ['End', 'ArrowLeft', ...Array(5).fill('Backspace')]) await page.keyboard.press(key);
+  await page.keyboard.type('sesame');
+  await run(page, 'OneProperty');
+  await shows(page, '.graphiql-response', '"27017"');
+});
+
+/** Runs in a page: tries every way that a page has to make a request, and answers what it could read. */
+async function drive(url) {
+  const query = 'mutation{setProperty(path:"mollydb://ms/global?key=log.level",value:"DRIVEN"){changes{value}}}';
+  const read = (reply) => reply.then((response) => response.text()).catch(() => '');
+  const post = (mode, type, body) =>
+    read(fetch(`${url}/graphql`, { method: 'POST', mode, headers: { 'content-type': type }, body }));
+  const loaded = (element) =>
+    new Promise((resolve) => document.body.append(Object.assign(element, { onload: () => resolve('') })));
+  const get = `${url}/graphql?query=${encodeURIComponent('{properties{value}}')}`;
+  const frame = Object.assign(document.createElement('iframe'), { name: 'sink' });
+  await loaded(frame);
+  const form = Object.assign(document.createElement('form'), {
+    method: 'POST',
+    action: `${url}/graphql`,
+    target: 'sink',
+    innerHTML: '<input name="query">',
+  });
+  form.firstChild.value = query;
+  document.body.append(form);
+  const answers = await Promise.all([
+    post('cors', 'application/json', JSON.stringify({ query })),
+    post('no-cors', 'text/plain', JSON.stringify({ query })),
+    post('no-cors', 'application/x-www-form-urlencoded', new URLSearchParams({ query }).toString()),
+    read(fetch(get)),
+    new Promise((resolve) => {
+      frame.onload = () => resolve('');
+      form.submit();
+    }),
+    new Promise((resolve) =>
+      Object.assign(new EventSource(get), { onerror: () => resolve('') }).addEventListener('next', ({ data }) =>
+        resolve(data),
+      ),
+    ),
+    new Promise((resolve) => {
+      const socket = new WebSocket(`${url.replace('http', 'ws')}/graphql`, 'graphql-transport-ws');
+      const send = (message) => socket.send(JSON.stringify(message));
+      socket.onerror = () => resolve('');
+      socket.onopen = () => send({ type: 'connection_init' });
+      socket.onmessage = ({ data }) =>
+        data.includes('connection_ack') ? send({ type: 'subscribe', id: '1', payload: { query } }) : resolve(data);
+    }),
+  ]);
+  return answers.filter((answer) => answer.includes('"data"')).length;
+}
+
+test('a page from another port or a foreign Host can neither write nor read, unless --cors-origin lets it', async () => {
+  const site = http.createServer((_request, response) =>
+    response.writeHead(200, { 'content-type': 'text/html' }).end('<body></body>'),
+  );
+  await once(site.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => site.close().closeAllConnections());
+  const origin = `http://127.0.0.1:${site.address().port}`;
+  const page = await newPage();
+  const { server, storages } = await serveSamples();
+  const rebound = `http://rebound.test:${server.port}`;
+  for (const [from, to] of [
+    [origin, server.url],
+    [`${rebound}/healthz`, rebound],
+  ]) {
+    await page.goto(from);
+    expect(await page.evaluate(drive, to)).toBe(0);
+  }
+  expect(readText(storages, 'ms/global.yml')).not.toContain('DRIVEN');
+
+  const open = await serveSamples({ args: ['--cors-origin', origin] });
+  await page.goto(origin);
+  expect(await page.evaluate(drive, open.server.url)).toBe(4);
+  expect(readText(open.storages, 'ms/global.yml')).toContain('DRIVEN');
+});
