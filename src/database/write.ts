@@ -129,7 +129,7 @@ export class Write {
       if (!lease.isHeld())
         throw new MollyError(
           'UNAVAILABLE',
-          'This node has lost touch with the journal. Nothing was written. Try again.',
+          'This node has lost touch with the journal. Read again to see whether the write was made.',
         );
     };
     const needsIntent = writes.length > 1 && !storage.transactional;

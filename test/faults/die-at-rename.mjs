@@ -1,4 +1,4 @@
-// Loaded into a server, to have it killed between two renames of one write: too short a moment to hit from outside.
+// Loaded into a server, to have it killed, or stopped, between two renames of one write: too short a moment to hit from outside.
 import fs from 'node:fs';
 
 const rename = fs.renameSync;
@@ -11,6 +11,7 @@ fs.renameSync = (from, to) => {
       inThisTurn = 0;
     });
   }
-  if (++inThisTurn === Number(process.env.DIE_AT_RENAME) && --writesLeft === 0) process.kill(process.pid, 'SIGKILL');
+  if (++inThisTurn === Number(process.env.DIE_AT_RENAME) && --writesLeft === 0)
+    process.kill(process.pid, process.env.DIE_BY ?? 'SIGKILL');
   rename(from, to);
 };

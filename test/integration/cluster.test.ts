@@ -114,6 +114,35 @@ test("a node that has lost the lock can't commit", async () => {
   await Promise.all([first.close(), second.close()]);
 });
 
+test('All or nothing: a leader that hangs between two renames is finished for, and spoils nothing when it wakes', async () => {
+  const args = ['--database', await postgres.createDatabase()];
+  const dir = directory({ 'a.yml': 'k: 0\n', 'b.yml': 'k: 0\n' });
+  const hang = {
+    NODE_OPTIONS: `--import ${new URL('../faults/die-at-rename.mjs', import.meta.url)}`,
+    DIE_IN_WRITE: '1',
+    DIE_AT_RENAME: '2',
+    DIE_BY: 'SIGSTOP',
+  };
+  const leader = await serve({ args, env: hang });
+  await leader.register('s', dir);
+  const successor = await serve({ args });
+  const setBoth = (node, value) =>
+    node.send('mutation($edits:[Edit!]!){apply(edits:$edits){number}}', {
+      edits: [K, K.replace('/a', '/b')].map((at) => ({ set: { path: at, value } })),
+    });
+  const hung = setBoth(leader, 1);
+  await until('the successor to finish the write', async () => (await successor.value(K)) === '1', 60_000);
+  await setBoth(successor, 2);
+  process.kill(leader.pid, 'SIGCONT');
+  expect((await hung).errors[0].extensions.code).toBe('UNAVAILABLE');
+  await leader.refresh('s');
+  const { history } = await leader.query('{history{changes{value}}}');
+  expect([history.map(({ changes }) => changes.map(({ value }) => value).join()), fs.readdirSync(dir)]).toEqual([
+    ['2,2', '1,1', '0,0'],
+    ['a.yml', 'b.yml'],
+  ]);
+});
+
 test('with PostgreSQL away every node answers reads, mutations are UNAVAILABLE, and all recover', async () => {
   const { nodes } = await cluster(undefined, 2);
   const dir = directory({ 'a.yml': 'k: 1\n' });

@@ -7,7 +7,7 @@ import { checkRoots, isUnderRoots } from '../roots.js';
 import type { FileWrite, Listed, Listing, Storage, StorageContext, StorageKind } from '../storage.js';
 import { type Disk, THREADED } from './disk.js';
 import { readRegularFile } from './read.js';
-import { replaceFiles } from './replace.js';
+import { replaceFiles, sweep } from './replace.js';
 import { isMissing, listed, type Walk, walk } from './walk.js';
 import { DirectoryWatcher } from './watcher.js';
 
@@ -45,6 +45,9 @@ class DirectoryStorage implements Storage {
   /** With links about, it walks until two walks agree, so that a swapped link is never seen in part. */
   async list(): Promise<Listing> {
     let found = await this.#walk();
+    // Only the node that leads watches. Its first listing walks again below, and so sees what was renamed until now.
+    if (this.#watcher && !this.#last)
+      await sweep([...found.folders.keys(), ...[...found.linked.values()].map(path.dirname)]);
     for (let walks = 1, isSure = found.linked.size === 0; walks < MOST_WALKS; walks++) {
       const isNewWatch = await this.#watcher?.follow(found);
       if (isSure && !isNewWatch) break;

@@ -1,5 +1,5 @@
 import { randomUUID } from 'node:crypto';
-import fs, { type Dirent } from 'node:fs';
+import fs from 'node:fs';
 import path from 'node:path';
 import { promisify } from 'node:util';
 import { codeOf, MollyError, messageOf } from '../../model/errors.js';
@@ -7,17 +7,18 @@ import { isUnderRoots } from '../roots.js';
 import type { FileWrite } from '../storage.js';
 
 const sync = promisify(fs.fsync);
-const ABANDONED_MS = 60_000;
 
 export const isTemporary = (name: string): boolean => name.startsWith('.mollydb-') && name.endsWith('.tmp');
 
-/** Removes the temporary files that a killed server left in a folder. */
-export function sweep(folder: string, entries: readonly Dirent[]): void {
-  for (const { name } of entries.filter((entry) => isTemporary(entry.name))) {
-    const file = path.join(folder, name);
-    fs.stat(file, (error, stats) => {
-      if (!error && Date.now() - stats.mtimeMs > ABANDONED_MS) fs.unlink(file, () => undefined);
-    });
+/**
+ * Removes the temporary files that an earlier leader left in some folders. If it was only paused, it then has
+ * nothing left to rename over what has been written since.
+ */
+export async function sweep(folders: Iterable<string>): Promise<void> {
+  for (const folder of new Set(folders)) {
+    const names = await fs.promises.readdir(folder).catch(() => []);
+    for (const name of names.filter(isTemporary))
+      await fs.promises.unlink(path.join(folder, name)).catch(() => undefined);
   }
 }
 
@@ -52,8 +53,7 @@ export async function replaceFiles(
       if (write.after) await stage(entry, write.after);
     }
     for (const entry of staged) checkUnchanged(entry);
-    lastCheck?.();
-    swap(staged);
+    swap(staged, lastCheck);
     await Promise.all([...folders].map(syncFolder));
   } catch (error) {
     for (const { temporary } of staged) if (temporary) fs.rmSync(temporary, { force: true });
@@ -124,8 +124,9 @@ function changedMeanwhile(file: string): MollyError {
 }
 
 /** If one rename fails, the files already replaced get their old bytes back. */
-function swap(staged: readonly Staged[]): void {
+function swap(staged: readonly Staged[], lastCheck: (() => void) | undefined): void {
   const done: Staged[] = [];
+  lastCheck?.();
   try {
     for (const entry of staged) {
       if (entry.temporary) fs.renameSync(entry.temporary, entry.target);
@@ -133,6 +134,8 @@ function swap(staged: readonly Staged[]): void {
       done.push(entry);
     }
   } catch (error) {
+    // If a successor has taken over meanwhile, it has finished this write, and the files are its own.
+    lastCheck?.();
     for (const { target, before } of done) {
       if (before) fs.writeFileSync(target, before, { flush: true });
       else fs.rmSync(target, { force: true });

@@ -5,7 +5,6 @@ import { createPause } from '../../model/slices.js';
 import { isUnderRoots } from '../roots.js';
 import type { Listed, StorageContext, Unreadable } from '../storage.js';
 import { type Disk, diskAt, THREADED } from './disk.js';
-import { sweep } from './replace.js';
 
 /** File systems round times to as much as two seconds. */
 const COARSEST_CLOCK_MS = 2000;
@@ -58,7 +57,6 @@ export async function walk(root: string, context: StorageContext): Promise<Walk>
       prefix: isDirect && !found.folders.has(real) ? prefix : undefined,
       disk,
     });
-    sweep(real, entries);
     const folders: { relative: string; real: string }[] = [];
     for (let start = 0; start < entries.length; start += STATS_AT_ONCE) {
       await Promise.all(
