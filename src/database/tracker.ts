@@ -54,7 +54,7 @@ export class Tracker {
       const scan = await this.#scanner.scan(this.#known(), new Set(), true);
       // Where something is served already, a half-written file must still wait.
       const isNew = !committer.database.catalog.shelf(registration.name);
-      await this.#commit(scan, isNew, { registration });
+      await this.#commit(scan, () => isNew, { registration });
       this.#scheduleRescan();
       if (this.#settling.held().size > 0) await this.settle().catch(() => undefined);
     });
@@ -130,13 +130,14 @@ export class Tracker {
     const { registration, storage, committer, log } = this.parts;
     if (!committer.database.catalog.shelf(registration.name)) return;
     const { intent } = this;
-    const isWhole = everywhere || this.#failures > 0 || intent !== undefined;
+    const looksEverywhere = everywhere || this.#failures > 0 || intent !== undefined;
     let scan: Scan | undefined;
     try {
       const finished = intent && (await finishIntent(storage, intent));
-      scan = await this.#scanner.scan(this.#known(), named, isWhole);
+      scan = await this.#scanner.scan(this.#known(), named, looksEverywhere);
       const authorship = finished ? { author: intent.author, message: intent.message } : {};
-      await this.#commit(scan, storage.transactional || finished === true, {
+      const written = new Set(finished ? intent.files.map(({ file }) => file) : []);
+      await this.#commit(scan, (file) => storage.transactional || written.has(file), {
         ...authorship,
         fulfils: intent !== undefined,
       });
@@ -156,10 +157,16 @@ export class Tracker {
     }
   }
 
-  async #commit(scan: Scan, believeAll: boolean, extra: Omit<Proposal, 'storage' | 'files'>): Promise<void> {
+  /** A file that `isWhole` vouches for is believed at once, however it looks. */
+  async #commit(
+    scan: Scan,
+    isWhole: (file: string) => boolean,
+    extra: Omit<Proposal, 'storage' | 'files'>,
+  ): Promise<void> {
     const { registration, storage, committer } = this.parts;
-    if (believeAll) this.#settling.clear();
-    const ripe = believeAll ? scan.found : this.#settling.ripe(scan, this.#known(), performance.now());
+    const doubtful = new Map([...scan.found].filter(([file]) => !isWhole(file)));
+    const settled = this.#settling.ripe({ ...scan, found: doubtful }, this.#known(), performance.now());
+    const ripe = new Map([...scan.found].filter(([file]) => !doubtful.has(file) || settled.has(file)));
     const { listing, faults } = scan;
     const writable = !registration.options.readOnly && storage.write !== undefined && !listing?.readOnly;
     const status: StorageStatus | undefined = listing && { writable, outage: undefined, faults };

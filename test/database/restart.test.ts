@@ -68,6 +68,30 @@ test('Ordered and complete: a receiver gets what it missed, then the edits made 
   expect((await hook.bodies(6)).map(({ key, value }) => [key, value])).toEqual([...told, ['k', 4]]);
 });
 
+test('All or nothing: a write that was cut short is finished, and a half-written neighbour is not believed with it', async () => {
+  const dir = directory({ 'a.yml': 'k: 0\n', 'b.yml': 'k: 0\n', 'c.yml': 'k: 0\n' });
+  const env = {
+    NODE_OPTIONS: `--import ${new URL('../faults/die-at-rename.mjs', import.meta.url)}`,
+    DIE_IN_WRITE: '1',
+    DIE_AT_RENAME: '2',
+  };
+  const first = await serve({ env });
+  await first.register('s', dir);
+  const edits = ['a', 'b'].map((name) => ({ set: { path: `mollydb://s/${name}?key=k`, value: 1 } }));
+  await expect(
+    first.send('mutation($edits:[Edit!]!){apply(edits:$edits,message:"both"){number}}', { edits }),
+  ).rejects.toThrow();
+  expect([readText(dir, 'a.yml'), readText(dir, 'b.yml')]).toEqual(['k: 1\n', 'k: 0\n']);
+  writeFiles(dir, { 'c.yml': '' });
+
+  const { history } = await (await serve({ data: first.data })).query('{history(first:2){message changes{value}}}');
+  expect(history).toEqual([
+    { message: null, changes: [{ value: null }] },
+    { message: 'both', changes: [{ value: '1' }, { value: '1' }] },
+  ]);
+  expect(fs.readdirSync(dir)).toEqual(['a.yml', 'b.yml', 'c.yml']);
+});
+
 test('a data directory that is in use, newer or damaged is refused and left untouched', async () => {
   const server = await serve();
   const { data } = server;

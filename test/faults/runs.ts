@@ -1,4 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
+import { query } from '../integration/support/postgres.js';
 import { until } from '../support/wait.js';
 import { describeRecord, startClients } from './clients.js';
 import { createNode } from './node.js';
@@ -48,7 +49,8 @@ export async function runAlone({ kills, seed }) {
 /** Three nodes on one PostgreSQL. Each kind of fault comes once in every round, in a random order. */
 export async function runCluster({ faults, seed, postgres }) {
   const [random, world] = [randomOf(seed), createWorld()];
-  const args = [...flagsOf(world), '--database', await postgres.createDatabase()];
+  const database = await postgres.createDatabase();
+  const args = [...flagsOf(world), '--database', database];
   const nodes = [await createNode(args), await createNode(args), await createNode(args)];
   for (const node of nodes) node.start();
   await Promise.all(nodes.map((node) => node.ready()));
@@ -106,7 +108,18 @@ export async function runCluster({ faults, seed, postgres }) {
         .sort(([a], [b]) => a - b);
     const [, kind] = round.pop();
     await sleep(500 + random() * 1000);
-    await KINDS[kind](await leaderAmong(nodes));
+    await leaderAmong(nodes)
+      .then(KINDS[kind])
+      .catch(async (cause) => {
+        const sessions = await query(
+          database,
+          "SELECT state, wait_event, now() - state_change AS age, left(query, 80) AS query FROM pg_stat_activity WHERE application_name = 'mollydb'",
+        );
+        throw new Error(
+          `in fault ${done}, ${kind}:\n${JSON.stringify(sessions)}\n${nodes.map((node) => node.log().slice(-1500)).join('\n')}`,
+          { cause },
+        );
+      });
     counts[kind] = (counts[kind] ?? 0) + 1;
   }
   const finished = await finish();

@@ -20,6 +20,8 @@ export class DirectoryWatcher {
   /** Paths whose change can alter any file: the storage's own, and the links into and out of it. */
   #pivots: ReadonlySet<string> = new Set();
   #closed = false;
+  /** Ends the wait for a watcher to be ready, which one that is closed never is. */
+  #stopWaiting: () => void = () => undefined;
 
   constructor(location: string, context: StorageContext, onEvent: (file?: string) => void) {
     this.#location = location;
@@ -51,12 +53,16 @@ export class DirectoryWatcher {
     this.#watcher = watcher;
     watcher.on('raw', (_event, name, details) => this.#notice((details as { watchedPath?: string }).watchedPath, name));
     // An error, such as the inotify limit, leaves changes to the periodic rescan.
-    await new Promise<void>((resolve) => watcher.once('ready', resolve).on('error', () => resolve()));
+    await new Promise<void>((resolve) => {
+      this.#stopWaiting = resolve;
+      watcher.once('ready', resolve).on('error', () => resolve());
+    });
     return true;
   }
 
   async close(): Promise<void> {
     this.#closed = true;
+    this.#stopWaiting();
     await this.#watcher?.close();
   }
 
