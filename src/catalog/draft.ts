@@ -115,7 +115,7 @@ export class Draft implements World {
     const shelf: Shelf | undefined = state && {
       state,
       hides: sensitiveMatcher(state, earlier),
-      naming: keepsNames ? earlier.naming : new Naming(withReadings(everyFile(), readingOf)),
+      naming: keepsNames ? earlier.naming : yield* Naming.of(withReadings(everyFile(), readingOf)),
       files: earlier?.files ?? new Map(),
       documents: earlier?.documents ?? new Map(),
     };

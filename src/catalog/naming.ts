@@ -3,6 +3,7 @@ import { baseName, extensionRank, isSchemaFile } from '../model/file-name.js';
 import { quote } from '../model/path.js';
 import type { Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
+import type { Work } from '../model/slices.js';
 
 const withProfile = (name: string, profile: string | undefined): string =>
   profile === undefined ? name : `${name}@${profile}`;
@@ -15,7 +16,7 @@ export function sameNames(a: Reading | undefined, b: Reading | undefined): boole
 
 /** The names of one storage's documents. It is rebuilt only when a document comes or goes. */
 export class Naming {
-  readonly sorted: readonly string[];
+  sorted: readonly string[] = [];
   /** For each file, the name of each of its parts. */
   readonly byFile = new Map<string, readonly string[]>();
   /** For each base name, its schema file. */
@@ -25,13 +26,17 @@ export class Naming {
   /** Null where several names differ only in case. */
   readonly #folded = new Map<string, string | null>();
 
-  constructor(readings: Iterable<readonly [file: string, reading: Reading]>) {
+  static *of(readings: Iterable<readonly [file: string, reading: Reading]>): Work<Naming> {
+    const naming = new Naming();
     const ranked = [...readings].map(([file, reading]) => ({ file, reading, rank: extensionRank(file) }));
+    yield;
     for (const { file, reading } of ranked.sort((a, b) => a.rank - b.rank || compareText(a.file, b.file))) {
-      if (isSchemaFile(file)) this.schemas.set(baseName(file), file);
-      else this.#claim(file, reading);
+      if (isSchemaFile(file)) naming.schemas.set(baseName(file), file);
+      else naming.#claim(file, reading);
+      yield;
     }
-    this.sorted = [...this.#files.keys()].sort();
+    naming.sorted = [...naming.#files.keys()].sort();
+    return naming;
   }
 
   find(name: string): string | undefined {

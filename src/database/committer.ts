@@ -4,7 +4,7 @@ import type { Lease } from '../journal/engine.js';
 import type { Revision } from '../model/change.js';
 import type { Log } from '../model/log.js';
 import { describeFinding, type Problem } from '../model/problem.js';
-import { runInSlices } from '../model/slices.js';
+import { runInSlices, type Work } from '../model/slices.js';
 import type { Variables } from '../model/state.js';
 import type { Authorship } from '../storages/storage.js';
 import type { Database } from './database.js';
@@ -73,22 +73,30 @@ export class Committer {
     const dependants = draft.date(changes, number);
     const commit = { head, update, revision: isRevision ? revision : undefined, versions, dependants, fulfils };
     await this.lease.write(commitStatements(database.engine, commit));
-    const known = new Set(this.#problemsOf(plan).map(describe));
+    const known = new Set((await runInSlices(this.#problemsOf(plan))).map(describe));
     database.publish(draft, { ...database.head, ...head }, changes.length > 0 ? [revision] : []);
-    const fresh = this.#problemsOf(plan).filter((problem) => !known.has(describe(problem)));
+    const fresh = (await runInSlices(this.#problemsOf(plan))).filter((problem) => !known.has(describe(problem)));
     // After the consumers that were just woken have had their turn.
     setImmediate(() => this.#report(isRevision ? revision : undefined, fresh));
     return revision;
   }
 
   /** The problems, as they are served now, of all that a plan touches. */
-  #problemsOf({ draft }: Pick<Plan, 'draft'>): Problem[] {
-    return [...draft.overlays].flatMap(([storage, { files, documents }]) => {
+  *#problemsOf({ draft }: Pick<Plan, 'draft'>): Work<Problem[]> {
+    const problems: Problem[][] = [];
+    for (const [storage, { files, documents }] of draft.overlays) {
       const shelf = this.database.catalog.shelf(storage);
-      if (!shelf) return [];
-      const touched = new Set([...files.keys(), ...[...documents.values()].flatMap(({ after }) => after?.file ?? [])]);
-      return [...storageProblems(shelf), ...[...touched].flatMap((file) => fileProblems(shelf, file))];
-    });
+      if (!shelf) continue;
+      problems.push(storageProblems(shelf));
+      for (const file of new Set([
+        ...files.keys(),
+        ...[...documents.values()].flatMap(({ after }) => after?.file ?? []),
+      ])) {
+        yield;
+        problems.push(fileProblems(shelf, file));
+      }
+    }
+    return problems.flat();
   }
 
   #report(revision: Revision | undefined, problems: readonly Problem[]): void {

@@ -5,7 +5,7 @@ import { Overexpanded } from '../catalog/resolver.js';
 import type { Version } from '../journal/commit.js';
 import type { DocumentChanges } from '../model/change.js';
 import type { Finding } from '../model/problem.js';
-import { runInSlices } from '../model/slices.js';
+import { runInSlices, type Work } from '../model/slices.js';
 import type { FileState, Registration, StorageState, StorageStatus, Update } from '../model/state.js';
 import type { Authorship } from '../storages/storage.js';
 import { type Candidate, isAlreadyKnown } from './candidate.js';
@@ -59,7 +59,7 @@ export async function planProposal(catalog: Catalog, proposal: Proposal): Promis
   const rejected = new Map<string, readonly Finding[]>();
   let proposed: Draft | undefined;
   for (;;) {
-    const { files, versions } = fileStates(catalog, proposal, rejected);
+    const { files, versions } = await runInSlices(fileStates(catalog, proposal, rejected));
     const update: Update = { storages: new Map([[storage, { state, files }]]) };
     const fresh = new Set(versions.filter(({ bytes }) => bytes).map(({ file }) => file));
     const isFresh = (document: Document): boolean => document.storage === storage && fresh.has(document.file);
@@ -106,14 +106,15 @@ function failsByItself({ violations, leaves, resolutions }: Document): boolean {
   });
 }
 
-function fileStates(
+function* fileStates(
   catalog: Catalog,
   { storage, files: candidates }: Proposal,
   rejected: ReadonlyMap<string, readonly Finding[]>,
-): { files: Map<string, FileState | null>; versions: Version[] } {
+): Work<{ files: Map<string, FileState | null>; versions: Version[] }> {
   const files = new Map<string, FileState | null>();
   const versions: Version[] = [];
   for (const [file, found] of candidates) {
+    yield;
     const earlier = catalog.shelf(storage)?.files.get(file);
     const errors = rejected.get(file);
     const candidate: Candidate = errors ? { kind: 'broken', hash: found.hash, errors } : found;

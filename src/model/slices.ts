@@ -3,7 +3,7 @@ import { setImmediate } from 'node:timers/promises';
 /** Long work that marks, by yielding, where it may pause. */
 export type Work<T> = Generator<void, T, void>;
 
-const SLICE_MS = 4;
+const SLICE_MS = 2;
 
 /** Call `await pause()` often in a long loop: every few milliseconds it lets requests be answered. */
 export function createPause(): () => Promise<void> | undefined {
