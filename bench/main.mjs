@@ -3,6 +3,7 @@ import { execFileSync } from 'node:child_process';
 import os from 'node:os';
 import { parseArgs } from 'node:util';
 import { prepareMachine } from './processes.mjs';
+import { history } from './rows/history.mjs';
 import { loading } from './rows/loading.mjs';
 import { fanOut, followerLag, latencies } from './rows/notifications.mjs';
 import { documentReads, pointReads } from './rows/reads.mjs';
@@ -13,6 +14,7 @@ const PARTS = {
   latency: latencies,
   hooks: fanOut,
   load: loading,
+  history,
   follower: followerLag,
 };
 const FULL = {
@@ -20,6 +22,7 @@ const FULL = {
   medium: 100_000,
   large: 1_000_000,
   hooks: 1000,
+  revisions: 100_000,
   seconds: 3,
   samples: 150,
   rounds: 5,
@@ -31,6 +34,7 @@ const QUICK = {
   medium: 2000,
   large: 20_000,
   hooks: 20,
+  revisions: 100,
   seconds: 1,
   samples: 10,
   rounds: 1,

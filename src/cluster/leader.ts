@@ -105,15 +105,18 @@ export class Leader {
 
   /** Hooks come after storages, so that a first start does not send every value as new. */
   async declare(): Promise<void> {
-    const report =
-      (what: Record<string, string>) =>
-      (error: unknown): void =>
-        this.#log.error(what, messageOf(error));
     for (const request of this.#settings.declaredStorages()) {
-      await this.operations.register({ ...request, move: true }).catch(report({ storage: request.name }));
+      await this.operations
+        .register({ ...request, move: true })
+        .catch((error: unknown) => this.#log.error({ storage: request.name }, messageOf(error)));
     }
+    await this.declareHooks();
+  }
+
+  async declareHooks(): Promise<void> {
     const declarations = this.#settings.declaredHooks();
-    if (declarations) await this.hooks.declare(declarations).catch(report({}));
+    if (declarations)
+      await this.hooks.declare(declarations).catch((error: unknown) => this.#log.error({}, messageOf(error)));
   }
 
   async stop(): Promise<void> {

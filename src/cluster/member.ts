@@ -75,6 +75,10 @@ export class Member {
     await this.#term?.leader.declare();
   }
 
+  async declareHooks(): Promise<void> {
+    await this.#term?.leader.declareHooks();
+  }
+
   async stop(): Promise<void> {
     this.#stopping.abort();
     await this.#running;

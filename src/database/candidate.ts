@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import { schemaFault } from '../catalog/schema.js';
+import { MollyError } from '../model/errors.js';
 import { isSchemaFile } from '../model/file-name.js';
 import type { Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
@@ -40,7 +41,7 @@ export async function candidateOf(
 ): Promise<Candidate> {
   const hash = hashOf(bytes);
   if (state?.reading && state.hash === hash) return { kind: 'good', hash, bytes, reading: state.reading };
-  const result = await parser.read(file, bytes);
+  const result = await parser.read(file, bytes).catch(parserFault);
   if ('error' in result) return { kind: 'broken', hash, errors: [result.error] };
   return candidateFrom(file, bytes, result.reading, hash);
 }
@@ -55,6 +56,13 @@ export function candidateFrom(file: string, bytes: Buffer, parsed: Reading, hash
     'LIMIT_EXCEEDED',
     `The name of a profile and its file are longer than ${LONGEST_NAME_BYTES} bytes.`,
   );
+}
+
+/** A fault in a parser costs one file, and not its storage. Its message is left out, as it may quote the file. */
+function parserFault(error: unknown): { error: Finding } {
+  if (error instanceof MollyError) throw error;
+  const kind = error instanceof Error ? error.name : 'an error';
+  return { error: { severity: 'ERROR', code: 'SYNTAX', message: `The parser failed on this file, with ${kind}.` } };
 }
 
 /** UTF-16 and UTF-32 may put zero bytes after the line end. */

@@ -1,6 +1,6 @@
 import type { Intent } from '../journal/intents.js';
 import { backoff, delay } from '../model/backoff.js';
-import { MollyError, messageOf } from '../model/errors.js';
+import { MollyError, sentenceOf } from '../model/errors.js';
 import type { Log } from '../model/log.js';
 import { Serial } from '../model/serial.js';
 import type { FileState, Registration, StorageStatus } from '../model/state.js';
@@ -151,7 +151,7 @@ export class Tracker {
       this.#settling.clear();
       this.#scheduleRescan(backoff(this.#failures, scan || storage.watch ? LONGEST_LOCAL_RETRY_MS : undefined));
       if (scan && this.#failures === 1)
-        log.error({ storage: registration.name }, `${messageOf(error)} Changes will be taken in once it can.`);
+        log.error({ storage: registration.name }, `${sentenceOf(error)} Changes will be taken in once it can.`);
       if (scan) throw error;
       throw await this.#recordOutage(error);
     }
@@ -195,7 +195,7 @@ export class Tracker {
 
   async #recordOutage(error: unknown): Promise<MollyError> {
     const { registration, committer } = this.parts;
-    const why = messageOf(error).replace(/\.?$/, '.');
+    const why = sentenceOf(error);
     const outage = {
       severity: 'ERROR',
       code: 'UNAVAILABLE',

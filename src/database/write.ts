@@ -2,7 +2,7 @@ import type { Draft } from '../catalog/draft.js';
 import { saveIntent } from '../journal/intents.js';
 import { filesChangedAfter } from '../journal/versions.js';
 import type { Revision } from '../model/change.js';
-import { MollyError, messageOf } from '../model/errors.js';
+import { MollyError, sentenceOf } from '../model/errors.js';
 import { baseName } from '../model/file-name.js';
 import { describeFinding, type Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
@@ -169,12 +169,12 @@ export class Write {
     const outcome = isUndone
       ? 'Nothing was changed.'
       : 'The files were written, and will be served once the journal is back.';
-    throw new MollyError('UNAVAILABLE', `${messageOf(error).replace(/\.?$/, '.')} ${outcome}`);
+    throw new MollyError('UNAVAILABLE', `${sentenceOf(error)} ${outcome}`);
   }
 }
 
 /** A file that has just gone is someone else's change. Any other failure to read it is the storage's. */
 function goneOrAway(error: unknown): undefined {
   if (error instanceof MollyError && error.code !== 'UNAVAILABLE') return undefined;
-  throw new MollyError('UNAVAILABLE', `${messageOf(error).replace(/\.?$/, '.')} Nothing was written.`);
+  throw new MollyError('UNAVAILABLE', `${sentenceOf(error)} Nothing was written.`);
 }

@@ -27,6 +27,11 @@ export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
 
+/** An error's message with a full stop, so that another sentence can follow it. */
+export function sentenceOf(error: unknown): string {
+  return messageOf(error).replace(/\.?$/, '.');
+}
+
 /** The `code` of a system or library error, such as ENOENT. */
 export function codeOf(error: unknown): string | undefined {
   const code = (error as { code?: unknown } | null)?.code;

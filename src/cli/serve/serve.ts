@@ -150,7 +150,7 @@ export async function serve(settings: ServeSettings): Promise<void> {
           hooks,
           () => hookFiles(hooks) ?? [],
           () => HOOK_FILES_QUIET_MS,
-          () => void member.declare(),
+          () => void member.declareHooks(),
         ),
       );
     onHangUp = () => {

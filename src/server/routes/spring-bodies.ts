@@ -1,4 +1,5 @@
 import type { Config } from '../../catalog/config.js';
+import { printJson } from '../../formats/json/print.js';
 import { mergeKey } from '../../formats/merge.js';
 import { render } from '../../formats/render.js';
 import { isWithin, type Leaf, type Segment, segmentsOf } from '../../model/leaf.js';
@@ -13,8 +14,6 @@ interface Flat {
   readonly value: Value;
   readonly line: number;
 }
-
-const JSON_NUMBER = /^-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][-+]?\d+)?$/;
 
 /** These chose the layer. A client that saw them would judge them again, or refuse the old spelling. */
 const isActivation = ({ key }: Leaf): boolean =>
@@ -51,16 +50,15 @@ function flatten(view: View, { merged }: Config, leaves: readonly Leaf[]): Flat[
   });
 }
 
-/** Written by hand, as `JSON.stringify` would turn 1.10 into 1.1. */
-const literal = (value: Value): string =>
-  value.type === 'FLOAT' && JSON_NUMBER.test(value.text) ? value.text : JSON.stringify(toJson(value));
-
-/** The `propertySources` of an environment, strongest first. `withOrigins` is version 2 of the protocol. */
+/**
+ * The `propertySources` of an environment, strongest first. `withOrigins` is version 2 of the protocol.
+ * It is joined as text, since `JSON.stringify` would turn 1.10 into 1.1.
+ */
 export function propertySources(view: View, config: Config | undefined, withOrigins: boolean): string {
   const sources = config?.layers.toReversed().map(({ document, leaves }) => {
     const members = flatten(view, config, leaves).map(({ key, value, line }) => {
       const origin = JSON.stringify(`${document.storage}/${document.file}:${line}`);
-      return `${JSON.stringify(key)}:${withOrigins ? `{"value":${literal(value)},"origin":${origin}}` : literal(value)}`;
+      return `${JSON.stringify(key)}:${withOrigins ? `{"value":${printJson(value)},"origin":${origin}}` : printJson(value)}`;
     });
     return `{"name":${JSON.stringify(documentPath(document.storage, document.name))},"source":{${members.join(',')}}}`;
   });

@@ -16,10 +16,16 @@ export interface Property extends Address {
   readonly leaves: readonly Leaf[];
 }
 
-/** In a config, `home` is the layer that the leaf came from. */
-export function leafProperty(view: View, document: Document, leaf: Leaf, home = document): Property {
+export function leafProperty(view: View, document: Document, leaf: Leaf): Property {
   const served = view.reveal(document.served(leaf));
-  return { storage: home.storage, document: home.name, key: leaf.key, served, resolver: document, leaves: [leaf] };
+  return {
+    storage: document.storage,
+    document: document.name,
+    key: leaf.key,
+    served,
+    resolver: document,
+    leaves: [leaf],
+  };
 }
 
 function entriesOf(view: View, document: Document, leaves: readonly Leaf[]): PastEntry[] {
