@@ -138,7 +138,9 @@ export class Nodes {
     if (isMap(node)) {
       for (const { key, value } of node.items) {
         this.#bind(key, anchors, sizes, secret);
-        size += this.#bind(value, anchors, sizes, secret);
+        const own = this.#bind(value, anchors, sizes, secret);
+        // The maps of a merge list may all have the same keys, so they count as one.
+        size += isMergeKey(key) && isSeq(value) ? own / (value.items.length || 1) : own;
       }
     }
     // Merged keys may be overridden, so this only stops what is far over. Flattening counts exactly.
