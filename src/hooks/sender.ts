@@ -1,5 +1,6 @@
+import { createRequire } from 'node:module';
 import { isIP, type LookupFunction } from 'node:net';
-import { Agent, type Dispatcher } from 'undici';
+import type { Agent, Dispatcher } from 'undici';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import type { HookDefinition } from '../model/hook.js';
 import type { HostGuard } from '../model/host-guard.js';
@@ -18,27 +19,19 @@ export interface Sending {
 
 /** Makes hooks' requests. It dials only addresses that the guard has passed, and follows no redirect. */
 export class Sender {
-  readonly #agent: Agent;
   readonly #hosts: HostGuard;
   readonly #timeoutSeconds: number;
+  #agent: Agent | undefined;
 
   constructor(hosts: HostGuard, timeoutSeconds: number) {
-    const lookup: LookupFunction = (host, _options, found) =>
-      void hosts.resolve(host).then(
-        (addresses) =>
-          found(
-            null,
-            addresses.map((address) => ({ address, family: isIP(address) })),
-          ),
-        (error: Error) => found(error, []),
-      );
-    this.#agent = new Agent({ connect: { lookup, autoSelectFamily: true, timeout: timeoutSeconds * 1000 } });
     this.#hosts = hosts;
     this.#timeoutSeconds = timeoutSeconds;
   }
 
   /** Works out once what all of a hook's requests share. */
   prepare({ uri, verb, headers: own, secret }: HookDefinition): (message: Message) => Sending {
+    this.#agent ??= createAgent(this.#hosts, this.#timeoutSeconds);
+    const agent = this.#agent;
     const { origin, hostname, pathname, search, username, password } = new URL(uri);
     const login: Record<string, string> =
       username || password
@@ -61,16 +54,16 @@ export class Sender {
       };
       if (change) headers['mollydb-change'] = change;
       if (secret) headers['webhook-signature'] = sign(secret, id, timestamp, body);
-      return this.#dispatch({ origin, path: pathname + search, method: verb, headers, body });
+      return this.#dispatch(agent, { origin, path: pathname + search, method: verb, headers, body });
     };
   }
 
-  close(): Promise<void> {
-    return this.#agent.destroy();
+  async close(): Promise<void> {
+    await this.#agent?.destroy();
   }
 
   /** The status decides, so a reply's body is read only to keep the connection, and not for long. */
-  #dispatch(request: Dispatcher.DispatchOptions): Sending {
+  #dispatch(agent: Agent, request: Dispatcher.DispatchOptions): Sending {
     let controller: Dispatcher.DispatchController | undefined;
     let heard: Reply | undefined;
     let isOver = false;
@@ -90,7 +83,7 @@ export class Sender {
       controller?.abort(new Error(why));
     };
     const timer = setTimeout(() => abandon(`No answer within ${this.#timeoutSeconds} s.`), this.#timeoutSeconds * 1000);
-    this.#agent.dispatch(request, {
+    agent.dispatch(request, {
       onRequestStart(started) {
         controller = started;
         if (isOver) started.abort(new Error('Abandoned.'));
@@ -107,6 +100,21 @@ export class Sender {
     });
     return { reply, cancel: () => abandon('Cancelled.') };
   }
+}
+
+/** undici is loaded here, so that a server with no hook starts without it. */
+function createAgent(hosts: HostGuard, timeoutSeconds: number): Agent {
+  const undici = createRequire(import.meta.url)('undici') as typeof import('undici');
+  const lookup: LookupFunction = (host, _options, found) =>
+    void hosts.resolve(host).then(
+      (addresses) =>
+        found(
+          null,
+          addresses.map((address) => ({ address, family: isIP(address) })),
+        ),
+      (error: Error) => found(error, []),
+    );
+  return new undici.Agent({ connect: { lookup, autoSelectFamily: true, timeout: timeoutSeconds * 1000 } });
 }
 
 function describe(error: Error): string {

@@ -10,9 +10,8 @@ import { Gate, type GateSettings } from './access/gate.js';
 import { createDispatcher, pathOf, startingUp } from './dispatch.js';
 import { createSchema } from './graphql/schema.js';
 import { createShortPath } from './graphql/short-path.js';
-import { createWebSockets } from './graphql/websocket.js';
-import { createYogaHandler } from './graphql/yoga.js';
-import { type Route, statusOf } from './route.js';
+import type { WebSockets } from './graphql/websocket.js';
+import { type Exchange, type Route, statusOf } from './route.js';
 import { graphiqlRoute } from './routes/graphiql.js';
 import { healthRoutes } from './routes/health.js';
 import { createMetrics } from './routes/metrics.js';
@@ -42,13 +41,21 @@ export async function startServer(member: Member, settings: ServerSettings, log:
   const schema = createSchema();
   const metrics = createMetrics(member);
   const stopping = new AbortController();
-  const webSockets = createWebSockets(schema, member, gate, log);
+  // These two are a third of the time that starting takes, so each is loaded when it is first needed.
+  let webSockets: Promise<WebSockets> | undefined;
+  let yoga: Promise<(exchange: Exchange) => Promise<void>> | undefined;
+  const byYoga = async (exchange: Exchange): Promise<void> => {
+    yoga ??= import('./graphql/yoga.js').then(({ createYogaHandler }) =>
+      createYogaHandler(schema, member, log, stopping.signal),
+    );
+    await (await yoga)(exchange);
+  };
   const routes: Route[] = [
     graphiqlRoute(!tokens.isOpen),
     {
       name: 'graphql',
       matches: (path) => path === '/graphql' || path === '/graphql/',
-      handle: createShortPath(schema, member, log, createYogaHandler(schema, member, log, stopping.signal)),
+      handle: createShortPath(schema, member, log, byYoga),
     },
     ...healthRoutes(isReady),
     metrics.route,
@@ -75,7 +82,10 @@ export async function startServer(member: Member, settings: ServerSettings, log:
       gate.checkOrigin(request);
       if (pathOf(request) !== '/graphql') throw new MollyError('NOT_FOUND', 'WebSockets are at /graphql.');
       if (!isReady()) throw startingUp();
-      webSockets.upgrade(request, socket, head);
+      webSockets ??= import('./graphql/websocket.js').then(({ createWebSockets }) =>
+        createWebSockets(schema, member, gate, log),
+      );
+      void webSockets.then((sockets) => sockets.upgrade(request, socket, head));
     } catch (error) {
       const status = error instanceof MollyError ? statusOf(error) : 500;
       socket.end(
@@ -94,7 +104,7 @@ export async function startServer(member: Member, settings: ServerSettings, log:
     async close() {
       const closed = once(server.close(), 'close');
       stopping.abort();
-      webSockets.close();
+      (await webSockets)?.close();
       const sweeper = setInterval(() => server.closeIdleConnections(), 20);
       const deadline = setTimeout(() => {
         server.closeAllConnections();

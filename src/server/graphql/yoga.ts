@@ -60,6 +60,8 @@ export function createYogaHandler(
   });
 
   return async ({ request, response, session, body }) => {
+    // The client may have gone already, and then nothing would end its subscription.
+    if (response.destroyed) return;
     const closing = new AbortController();
     streams.add(response);
     response.once('close', () => {
