@@ -97,7 +97,7 @@ test('a data directory that is in use, newer or damaged is refused and left unto
   const { data } = server;
   await server.register('s', directory({ 'a.yml': 'k: 1\n' }));
   const start = () => mollydb(['serve', '--port', '0', '--data', data]);
-  expect(await start()).toMatchObject({ code: 1, stderr: expect.stringContaining('Another mollydb server is using') });
+  expect(await start()).toMatchObject({ code: 6, stderr: expect.stringContaining('Another mollydb server is using') });
   await server.stop();
 
   const file = path.join(data, 'journal.db');

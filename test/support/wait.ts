@@ -9,7 +9,7 @@ export async function until(what, holds, ms = 20_000) {
     const answer = await holds();
     if (answer) return answer;
     if (Date.now() > deadline) throw new Error(`timed out waiting for ${what}`);
-    await sleep(10);
+    await sleep(20);
   }
 }
 
