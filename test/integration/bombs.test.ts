@@ -86,6 +86,7 @@ test('a file that uses one anchor 1,000 times is ordinary', async () => {
 test.each([
   ['many aliases', { query: `{${times(900, (i) => `a${i}:properties{key value path} `)}}` }],
   ['many aliases, by Yoga', { query: `{${times(900, (i) => `a${i}:properties{key value path} `)}}`, extensions: {} }],
+  ['many renderings', { query: `{storageList{documents{${times(900, (i) => `a${i}:render(format:YAML) `)}}}}` }],
   ['many searches', { query: `{${times(700, (i) => `a${i}:properties(property:"*.none${i}"){key} `)}}` }],
   [
     'a fragment bomb',

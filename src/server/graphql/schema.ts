@@ -21,6 +21,7 @@ import { MollyError } from '../../model/errors.js';
 import { packageFile } from '../../model/package-file.js';
 import { plainValue, toJson } from '../../model/value.js';
 import { needsAdmin } from '../access/policy.js';
+import type { LazyList } from '../view/properties.js';
 import type { Context, Resolvers } from './context.js';
 import { Mutation } from './mutations.js';
 import { Query } from './queries.js';
@@ -71,9 +72,10 @@ function counted({ type }: GraphQLField<unknown, Context>, own: Resolver | undef
     const { budget } = context.view;
     if (budget.isSpent) return isList ? [] : null;
     const charge = (result: unknown): unknown => {
-      const count = Array.isArray(result) ? result.length : Number(Boolean(result));
-      if (budget.spend(count * widthOf(info))) return result;
-      return isList ? [] : null;
+      if (!result) return null;
+      if (!isList) return budget.spend(widthOf(info)) ? result : null;
+      const list = result as LazyList<unknown>;
+      return budget.buy(list.length * widthOf(info), () => (Array.isArray(list) ? list : [...list]), []);
     };
     const result = resolve(parent, args, context, info);
     return result instanceof Promise ? result.then(charge) : charge(result);

@@ -12,6 +12,8 @@ import { presentResult } from './results.js';
 
 const MIB = 1024 * 1024;
 const LONGEST_REQUEST_BYTES = 256 * 1024;
+/** Compiling holds up every other request, and a very long query takes a second. */
+const LONGEST_COMPILED_QUERY = 2048;
 /** A shorter reply is quicker to make again than to keep. */
 const SHORTEST_CACHED_REPLY = 512;
 
@@ -38,6 +40,10 @@ interface Prepared {
   readonly isMutation: boolean;
   run(context: Context, variables: Params['variables']): ExecutionResult | Promise<ExecutionResult>;
 }
+
+/** The compiler orders fields its own way under @skip and @include, and around the alias __proto__. */
+const isForCompiler = (query: string): boolean =>
+  query.length <= LONGEST_COMPILED_QUERY && !/@[\s,]*(?:skip|include|#)|__proto__/.test(query);
 
 function paramsOf({ headers }: IncomingMessage, text: string): Params | undefined {
   const type = headers['content-type'];
@@ -80,22 +86,19 @@ export function createShortPath(
       const document = parseQuery(query, catalog.limits);
       const kind =
         validate(schema, document).length === 0 ? getOperationAST(document, operationName)?.operation : undefined;
-      if (kind === 'mutation') {
-        return {
-          isMutation: true,
-          run: (contextValue, variableValues) =>
-            execute({ schema, document, operationName, contextValue, variableValues }),
-        };
-      }
-      // The compiler orders fields its own way under @skip and @include, and around the alias __proto__.
+      if (kind !== 'query' && kind !== 'mutation') return undefined;
       const compiled =
-        kind === 'query' && !/@[\s,]*(?:skip|include|#)|__proto__/.test(query)
-          ? compileQuery(schema, document, operationName ?? undefined)
-          : undefined;
+        kind === 'query' && isForCompiler(query) && compileQuery(schema, document, operationName ?? undefined);
       if (compiled && isCompiledQuery(compiled))
         return { isMutation: false, run: (context, variables) => compiled.query(undefined, context, variables ?? {}) };
-    } catch {}
-    return undefined;
+      return {
+        isMutation: kind === 'mutation',
+        run: (contextValue, variableValues) =>
+          execute({ schema, document, operationName, contextValue, variableValues }),
+      };
+    } catch {
+      return undefined;
+    }
   }
 
   return (exchange) => {

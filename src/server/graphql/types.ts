@@ -11,7 +11,15 @@ import type { FormatName } from '../../model/reading.js';
 import { treeToJson } from '../../model/tree.js';
 import { type Json, toJson, type Value } from '../../model/value.js';
 import { publicPath } from '../../storages/kinds.js';
-import { leafProperty, readersOf, referencesOf, treeOf, type Property as ViewedProperty } from '../view/properties.js';
+import {
+  fromTree,
+  leafProperty,
+  propertyList,
+  type Run,
+  readersOf,
+  referencesOf,
+  type Property as ViewedProperty,
+} from '../view/properties.js';
 import { filterOf, findDocuments, findLeaves } from '../view/search.js';
 import type { View } from '../view/view.js';
 import type { Maybe, Resolvers } from './context.js';
@@ -20,14 +28,9 @@ import { countOf, problemsOf } from './queries.js';
 const textOf = ({ budget }: View, text: string): string => (budget.spendText(text.length) ? text : '');
 const jsonOf = ({ budget }: View, value: Value): Json => (budget.spendText(value.text.length) ? toJson(value) : null);
 
-function contentOf(view: View, document: CatalogDocument, leaves = document.leaves.all): Json {
-  return view.budget.isSpent ? null : treeToJson(treeOf(view, document, leaves));
-}
-
-function renderingOf(view: View, format: FormatName, document: CatalogDocument, leaves = document.leaves.all): string {
-  const tree = view.budget.isSpent ? undefined : treeOf(view, document, leaves);
-  return tree && !view.budget.isSpent ? render(tree, format) : '';
-}
+const contentOf = (view: View, run: Run): Json | Promise<Json> => fromTree(view, run, treeToJson, null);
+const renderingOf = (view: View, run: Run, format: FormatName): string | Promise<string> =>
+  fromTree(view, run, (tree) => render(tree, format), '');
 
 const Storage: Resolvers<Shelf> = {
   name: ({ state }) => state.name,
@@ -42,16 +45,16 @@ const Storage: Resolvers<Shelf> = {
 const Document: Resolvers<CatalogDocument> = {
   len: (document, _args, { view }) => view.leaves(document).length,
   properties: (document, { key }: { key: Maybe<string> }, { view }) =>
-    findLeaves(view, document, filterOf(key, '.')).map((leaf) => leafProperty(view, document, leaf)),
+    propertyList(view, [[document, findLeaves(view, document, filterOf(key, '.'))]]),
   format: ({ file }) => formatOf(file),
   revision: ({ storage, file }, _args, { view }) => view.storage(storage)?.files.get(file)?.revision,
   stale({ storage, file }, _args, { view }) {
     const shelf = view.storage(storage);
     return shelf !== undefined && isStale(shelf, file);
   },
-  content: (document, _args, { view }) => contentOf(view, document, view.leaves(document)),
+  content: (document, _args, { view }) => contentOf(view, [document, view.leaves(document)]),
   render: (document, { format }: { format: FormatName }, { view }) =>
-    renderingOf(view, format, document, view.leaves(document)),
+    renderingOf(view, [document, view.leaves(document)], format),
   problems(document, _args, { view }) {
     const shelf = view.storage(document.storage);
     return shelf && view.budget.look(document.leaves.templates.length)
@@ -78,10 +81,15 @@ const Property: Resolvers<ViewedProperty & { readonly origin?: Address }> = {
 const Config: Resolvers<LayeredConfig> = {
   revision: (_config, _args, { view }) => view.catalog.revision,
   layers: ({ layers }) => layers.map(({ document }) => document.name),
-  properties: ({ merged, origins }, _args, { view }) =>
-    merged.leaves.all.map((leaf) => ({ ...leafProperty(view, merged, leaf), origin: origins.get(leaf) })),
-  content: ({ merged }, _args, { view }) => contentOf(view, merged),
-  render: ({ merged }, { format }: { format: FormatName }, { view }) => renderingOf(view, format, merged),
+  properties: ({ merged, origins }, _args, { view }) => ({
+    length: merged.leaves.all.length,
+    *[Symbol.iterator]() {
+      for (const leaf of merged.leaves.all) yield { ...leafProperty(view, merged, leaf), origin: origins.get(leaf) };
+    },
+  }),
+  content: ({ merged }, _args, { view }) => contentOf(view, [merged, merged.leaves.all]),
+  render: ({ merged }, { format }: { format: FormatName }, { view }) =>
+    renderingOf(view, [merged, merged.leaves.all], format),
 };
 
 const Revision: Resolvers<StoredRevision> = {

@@ -21,12 +21,12 @@ const listIn = (text: string): string[] =>
     .map((name) => name.trim())
     .filter(Boolean);
 
-function answer(catalog: Catalog, { request, response, path, session }: Exchange): void {
+async function answer(catalog: Catalog, { request, response, path, session }: Exchange): Promise<void> {
   const [storage = '', ...rest] = path.slice(PREFIX.length).split('/').filter(Boolean).map(unescapeName);
   const view = new View(catalog, session.rights);
   if (!view.storage(storage)) throw new MollyError('NOT_FOUND', `There is no storage ${quote(storage)}.`);
-  const configOf = (names: string, profiles: string, keepLocal: boolean): Config | undefined => {
-    const config = findConfig(view, { storage, documents: listIn(names), profiles: listIn(profiles), keepLocal });
+  const configOf = async (names: string, profiles: string, keepLocal: boolean): Promise<Config | undefined> => {
+    const config = await findConfig(view, { storage, documents: listIn(names), profiles: listIn(profiles), keepLocal });
     if (view.budget.isSpent) throw view.budget.refusal();
     return config;
   };
@@ -34,7 +34,7 @@ function answer(catalog: Catalog, { request, response, path, session }: Exchange
   const [, fileName, fileProfiles, extension] = (rest.length <= 2 && FILE.exec(rest.at(-1) ?? '')) || [];
   if (fileName && fileProfiles && extension) {
     const keepLocal = new URLSearchParams(request.url?.slice(path.length)).get('resolvePlaceholders') === 'false';
-    const text = mergedFile(view, configOf(fileName, fileProfiles, keepLocal), FORMATS[extension] ?? 'YAML');
+    const text = mergedFile(view, await configOf(fileName, fileProfiles, keepLocal), FORMATS[extension] ?? 'YAML');
     sendText(response, 200, `${extension === 'json' ? 'application/json' : 'text/plain'}; charset=utf-8`, text);
     return;
   }
@@ -54,7 +54,7 @@ function answer(catalog: Catalog, { request, response, path, session }: Exchange
     version: String(catalog.revision),
     state: null,
   });
-  const sources = propertySources(view, configOf(name, profiles, true), isV2);
+  const sources = propertySources(view, await configOf(name, profiles, true), isV2);
   sendText(response, 200, isV2 ? V2 : 'application/json', `${head.slice(0, -1)},"propertySources":${sources}}`);
 }
 

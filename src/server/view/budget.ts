@@ -6,6 +6,8 @@ const CHARACTERS_A_VALUE = 64;
 /** A query may look at this many times more than it may answer. */
 const LOOKS_A_VALUE = 5;
 const LOOKS_A_JOURNAL_READ = 25_000;
+/** Up to this cost, in values, a reply is built as it is counted. */
+const SMALL_REPLY = 20_000;
 
 /** What one reply may cost. Once it is spent, resolvers answer nothing and the reply becomes one error. */
 export class Budget {
@@ -39,6 +41,17 @@ export class Budget {
 
   readJournal(): boolean {
     return this.look(LOOKS_A_JOURNAL_READ);
+  }
+
+  /**
+   * Pays for a part of the reply, and builds it. In a large reply the building waits until the parts beside it have
+   * been paid for too, so one that is over the limit is refused before most of the work. It waits for no event, so no
+   * revision can come between.
+   */
+  buy<T>(values: number, build: () => T, nothing: T): T | Promise<T> {
+    if (!this.spend(values)) return nothing;
+    if (this.#values + this.#looks / LOOKS_A_VALUE <= SMALL_REPLY) return build();
+    return Promise.resolve().then(() => (this.isSpent ? nothing : build()));
   }
 
   refusal(): MollyError {

@@ -14,7 +14,10 @@ export interface ConfigRequest {
 }
 
 /** Only what the token may read is layered, so no placeholder brings it anything else. */
-export function findConfig(view: View, { storage, documents, profiles, keepLocal }: ConfigRequest): Config | undefined {
+export function findConfig(
+  view: View,
+  { storage, documents, profiles, keepLocal }: ConfigRequest,
+): Config | undefined | Promise<Config | undefined> {
   if (documents.length > MOST_NAMES || profiles.length > MOST_NAMES) {
     throw new MollyError(
       'LIMIT_EXCEEDED',
@@ -25,5 +28,6 @@ export function findConfig(view: View, { storage, documents, profiles, keepLocal
     .filter((document) => view.shows(document))
     .map((document) => ({ document, leaves: view.leaves(document) }));
   const size = layers.reduce((sum, { leaves }) => sum + leaves.length, 0);
-  return view.budget.look(size * LOOKS_A_LEAF) ? buildConfig(view.catalog, layers, keepLocal) : undefined;
+  view.budget.look(size * LOOKS_A_LEAF);
+  return view.budget.buy(0, () => buildConfig(view.catalog, layers, keepLocal), undefined);
 }

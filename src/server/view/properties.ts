@@ -16,6 +16,23 @@ export interface Property extends Address {
   readonly leaves: readonly Leaf[];
 }
 
+/** A list that can be counted before its items are made. */
+export interface LazyList<T> extends Iterable<T> {
+  readonly length: number;
+}
+
+/** Some leaves of one document. */
+export type Run = readonly [document: Document, leaves: readonly Leaf[]];
+
+export function propertyList(view: View, runs: readonly Run[]): LazyList<Property> {
+  return {
+    length: runs.reduce((sum, [, leaves]) => sum + leaves.length, 0),
+    *[Symbol.iterator]() {
+      for (const [document, leaves] of runs) for (const leaf of leaves) yield leafProperty(view, document, leaf);
+    },
+  };
+}
+
 export function leafProperty(view: View, document: Document, leaf: Leaf): Property {
   const served = view.reveal(document.served(leaf));
   return {
@@ -32,20 +49,28 @@ function entriesOf(view: View, document: Document, leaves: readonly Leaf[]): Pas
   return leaves.map((leaf) => ({ place: leaf, value: view.reveal(document.served(leaf)) }));
 }
 
-/** False when the entries are more than the reply may hold. */
-function afford(view: View, entries: readonly PastEntry[]): boolean {
-  const length = entries.reduce((sum, { value }) => sum + value.text.length, 0);
-  return view.budget.spend(entries.length) && view.budget.spendText(length);
+/** False when the entries' text is more than the reply may hold. */
+function affordText(view: View, entries: readonly PastEntry[]): boolean {
+  return view.budget.spendText(entries.reduce((sum, { value }) => sum + value.text.length, 0));
 }
 
-export function treeOf(view: View, document: Document, leaves: readonly Leaf[]): Tree {
-  const entries = entriesOf(view, document, leaves);
-  return afford(view, entries) ? nest(entries) : NULL;
+/** What `present` makes of the nested leaves, or `nothing` if the reply may not hold them. */
+export function fromTree<T>(
+  view: View,
+  [document, leaves]: Run,
+  present: (tree: Tree) => T,
+  nothing: T,
+): T | Promise<T> {
+  function build(): T {
+    const entries = entriesOf(view, document, leaves);
+    return affordText(view, entries) ? present(nest(entries)) : nothing;
+  }
+  return view.budget.buy(leaves.length, build, nothing);
 }
 
 /** Its sensitive leaves are hidden one by one, so the rest of it can be read. */
 function branchValue(view: View, entries: readonly PastEntry[], key: string): Served {
-  const value = afford(view, entries) ? treeToValue(nest(entries, key)) : NULL;
+  const value = affordText(view, entries) ? treeToValue(nest(entries, key)) : NULL;
   const hasReferences = !view.budget.isSpent && entries.some(({ value }) => value.raw !== value.text);
   const written = entries.map(({ place, value }) => ({
     place,
@@ -59,19 +84,23 @@ function branchValue(view: View, entries: readonly PastEntry[], key: string): Se
   };
 }
 
-export function findProperty(view: View, { storage, document: name, key }: Address): Property | undefined {
+export function findProperty(
+  view: View,
+  { storage, document: name, key }: Address,
+): Property | undefined | Promise<Property | undefined> {
   const document = view.catalog.document(storage, name);
   if (!document) return undefined;
   const leaf = document.leaves.get(key);
   if (leaf) return view.mayRead(document.address(key)) ? leafProperty(view, document, leaf) : undefined;
   const leaves = view.leaves(document, document.leaves.under(key) ?? []);
   if (leaves.length === 0) return undefined;
-  return {
+  const build = (): Property => ({
     ...document.address(key),
     served: branchValue(view, entriesOf(view, document, leaves), key),
     resolver: document,
     leaves,
-  };
+  });
+  return view.budget.buy(leaves.length, build, undefined);
 }
 
 export async function findPastProperty(
@@ -90,7 +119,9 @@ export async function findPastProperty(
   });
   const [first] = entries;
   if (!first) return undefined;
-  const served = first.place.key === asked.key ? first.value : branchValue(view, entries, asked.key);
+  const isLeaf = first.place.key === asked.key;
+  if (!isLeaf && !view.budget.spend(entries.length)) return undefined;
+  const served = isLeaf ? first.value : branchValue(view, entries, asked.key);
   return { ...asked, document, served, resolver: undefined, leaves: [] };
 }
 

@@ -5,7 +5,7 @@ import { MollyError } from '../../model/errors.js';
 import { compileGlob, type Matcher } from '../../model/glob.js';
 import type { Leaf } from '../../model/leaf.js';
 import { type Address, formatPath } from '../../model/path.js';
-import { leafProperty, type Property } from './properties.js';
+import { type LazyList, type Property, propertyList, type Run } from './properties.js';
 import type { View } from './view.js';
 
 /** An exact name, a glob, or nothing. As in mollyDB, "any" is nothing too. */
@@ -71,17 +71,17 @@ function leavesAfter(view: View, document: Document, after: Address | undefined)
   return document.leaves.all.slice(document.leaves.all.indexOf(last) + 1);
 }
 
-export function searchProperties(view: View, search: Search): Property[] {
-  const found: Property[] = [];
+export function searchProperties(view: View, search: Search): LazyList<Property> {
+  const runs: Run[] = [];
   // One more than a reply may hold is enough to have it refused.
-  const most = Math.min(search.first, view.catalog.limits.replyValues + 1);
+  let room = Math.min(search.first, view.catalog.limits.replyValues + 1);
   for (const shelf of findStorages(view, search.storage)) {
     for (const document of findDocuments(view, shelf, search.document)) {
-      for (const leaf of findLeaves(view, document, search.key, leavesAfter(view, document, search.after))) {
-        if (found.length === most) return found;
-        found.push(leafProperty(view, document, leaf));
-      }
+      const leaves = findLeaves(view, document, search.key, leavesAfter(view, document, search.after));
+      if (leaves.length >= room) return propertyList(view, [...runs, [document, leaves.slice(0, room)]]);
+      if (leaves.length > 0) runs.push([document, leaves]);
+      room -= leaves.length;
     }
   }
-  return found;
+  return propertyList(view, runs);
 }
