@@ -112,3 +112,10 @@ export async function startEtcd() {
     },
   };
 }
+
+/** `text` is the file that it replaces on each write. */
+export async function startBareWriter(text) {
+  const server = startPinned(process.execPath, [peerScript('bare-write.mjs'), newDirectory(), text]);
+  const url = await server.printed('ready at (\\S+)\\n');
+  return { stop: server.stop, put: (value) => post(url, { value }), watch: () => openStream(url, '/watch', {}) };
+}

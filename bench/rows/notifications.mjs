@@ -3,7 +3,7 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { request } from 'undici';
 import { startPostgres } from '../../test/integration/support/postgres.mjs';
-import { base64, startEtcd, startMollydb } from '../contestants.mjs';
+import { base64, startBareWriter, startEtcd, startMollydb } from '../contestants.mjs';
 import { directoryOf, documentOf, documentsOf, PROPERTIES_A_DOCUMENT } from '../data.mjs';
 import { alternate, compared, median } from '../figures.mjs';
 import { peerScript, startPinned } from '../processes.mjs';
@@ -63,23 +63,33 @@ export async function latencies({ small, large, hooks, samples, rounds }) {
   await etcd.load(documentsOf('s', small));
   const key = documentOf('s', 0).markerPath;
   const watch = await etcd.watch(key);
+  const bare = await startBareWriter(documentOf('s', 1).text);
+  const bareWatch = await bare.watch();
   const [few, many] = [
     await watchedServer(small, 0, receiver, samples),
     await watchedServer(large, hooks, receiver, samples),
   ];
   const results = await alternate(rounds, {
     etcd: sampler(samples, (marker) => ({ arrival: watch.next(base64(marker)), act: () => etcd.put(key, marker) })),
+    bare: sampler(samples, (marker) => ({ arrival: bareWatch.next(marker), act: () => bare.put(marker) })),
     save: few.save,
     saveAmongMany: many.save,
     set: few.set,
     setAmongMany: many.set,
   });
-  await Promise.all([watch.close(), few.stop(), many.stop(), receiver.stop()]);
-  await etcd.stop();
+  await Promise.all([watch.close(), bareWatch.close(), few.stop(), many.stop(), receiver.stop()]);
+  await Promise.all([etcd.stop(), bare.stop()]);
   const time = (name) => median(results[name].flat());
   return [
     compared('File saved → hook received', 'ms', time('save'), "etcd's put → watch", time('etcd'), { most: 4 }),
     compared('`setProperty` → subscriber', 'ms', time('set'), "etcd's put → watch", time('etcd'), { most: 2 }),
+    compared(
+      'A bare Node.js server making only the same syncs',
+      'ms',
+      time('bare'),
+      "etcd's put → watch",
+      time('etcd'),
+    ),
     compared('File saved → hook, at the large size', 'ms', time('saveAmongMany'), 'the small size', time('save'), {
       most: 1.5,
     }),
