@@ -37,7 +37,10 @@ export function addLocalCommands(program: Command): void {
     .addHelpText('after', exampleText('mollydb check config/db config/ms'))
     .action(async (paths: string[], { print = false }: { print?: boolean }, command: Command) => {
       const settings = await readSettings(command, CHECK_SETTINGS, process.env);
-      const [{ check }, { allowedVariables }] = await Promise.all([import('./check.js'), import('./variables.js')]);
+      const [{ check }, { allowedVariables }] = await Promise.all([
+        import('./check/check.js'),
+        import('./variables.js'),
+      ]);
       const isSound = await check(paths, {
         print,
         limits: limitsIn(settings),

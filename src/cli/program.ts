@@ -5,6 +5,7 @@ import { EXIT_CODE_HELP, USAGE } from './exit-codes.js';
 import { addLocalCommands } from './local-commands.js';
 import { addHookCommands } from './remote/hooks.js';
 import { addReadingCommands } from './remote/reading.js';
+import { addStorageCommands } from './remote/storages.js';
 import { addWritingCommands } from './remote/writing.js';
 import { addRunCommand } from './run/command.js';
 
@@ -15,7 +16,11 @@ export function createProgram(): Command {
     .version(version)
     .addHelpText('after', EXIT_CODE_HELP)
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
-  for (const add of [addLocalCommands, addReadingCommands, addWritingCommands, addHookCommands, addRunCommand])
-    add(program);
+  addLocalCommands(program);
+  addStorageCommands(program);
+  addReadingCommands(program);
+  addWritingCommands(program);
+  addHookCommands(program);
+  addRunCommand(program);
   return program;
 }

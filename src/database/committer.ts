@@ -3,7 +3,7 @@ import { commitStatements } from '../journal/commit.js';
 import type { Lease } from '../journal/engine.js';
 import type { Revision } from '../model/change.js';
 import type { Log } from '../model/log.js';
-import { describeFinding, type Problem } from '../model/problem.js';
+import { describeProblem, type Problem } from '../model/problem.js';
 import { runInSlices, type Work } from '../model/slices.js';
 import type { Variables } from '../model/state.js';
 import type { Authorship } from '../storages/storage.js';
@@ -73,9 +73,9 @@ export class Committer {
     const dependants = draft.date(changes, number);
     const commit = { head, update, revision: isRevision ? revision : undefined, versions, dependants, fulfils };
     await this.lease.write(commitStatements(database.engine, commit));
-    const known = new Set((await runInSlices(this.#problemsOf(plan))).map(describe));
+    const known = new Set((await runInSlices(this.#problemsOf(plan))).map(describeProblem));
     database.publish(draft, { ...database.head, ...head }, changes.length > 0 ? [revision] : []);
-    const fresh = (await runInSlices(this.#problemsOf(plan))).filter((problem) => !known.has(describe(problem)));
+    const fresh = (await runInSlices(this.#problemsOf(plan))).filter((problem) => !known.has(describeProblem(problem)));
     // After the consumers that were just woken have had their turn.
     setImmediate(() => this.#report(isRevision ? revision : undefined, fresh));
     return revision;
@@ -105,14 +105,8 @@ export class Committer {
       this.#log.info({ revision: revision.number, changes }, 'committed');
     }
     for (const problem of problems.slice(0, MOST_LOGGED_PROBLEMS))
-      this.#log.warn({ code: problem.code }, describe(problem));
+      this.#log.warn({ code: problem.code }, describeProblem(problem));
     if (problems.length > MOST_LOGGED_PROBLEMS)
       this.#log.warn({}, `${problems.length - MOST_LOGGED_PROBLEMS} more problems: query "problems" for them`);
   }
-}
-
-function describe(problem: Problem): string {
-  return problem.file
-    ? describeFinding(`${problem.storage}/${problem.file}`, problem)
-    : `${problem.storage}: ${problem.message}`;
 }

@@ -21,3 +21,9 @@ export interface Problem extends Finding {
 export function describeFinding(file: string, { severity, message, line, column }: Finding): string {
   return `${file}:${line ?? 1}:${column ?? 1}: ${severity === 'WARNING' ? 'warning: ' : ''}${message}`;
 }
+
+export function describeProblem(problem: Problem): string {
+  return problem.file
+    ? describeFinding(`${problem.storage}/${problem.file}`, problem)
+    : `${problem.storage}: ${problem.message}`;
+}

@@ -45,6 +45,18 @@ test("one file is read with the neighbours that it refers to, but not with their
   });
 });
 
+test('a folder of storages given as one is told how to pass them', async () => {
+  const files = {
+    'all/db/a.yml': 'k: 1\n',
+    'all/ms/b.yml': 'k: ${mollydb://db/a?key=k}\nm: ${mollydb://x/a?key=k|1}\n',
+  };
+  expect(await check(files, 'all')).toMatchObject({ code: 1, stderr: expect.stringContaining('not given: "db". ') });
+  expect(await check(files, 'all/db', 'all/ms')).toMatchObject({
+    code: 0,
+    stderr: '2 documents, 0 errors, 0 warnings\n',
+  });
+});
+
 test.each([
   ['missing.yml', 'does not exist'],
   ['notes.txt', 'is no document'],

@@ -26,7 +26,7 @@ test('register, ls, get and export', async () => {
     'config/bad.yml': '[',
   });
   const registered = await mollydb(['register', 'shop', 'config', '--read-only'], { env: environment(), cwd });
-  expect(registered.stdout).toMatch(/^Registered shop, with 2 documents\.\nbad\.yml:1:\d+: /);
+  expect(registered.stdout).toMatch(/^Registered shop, with 2 documents\.\nshop\/bad\.yml:1:\d+: /);
   const [storages, documents, properties, value, branch, exported] = await Promise.all([
     output('ls', '--json'),
     output('ls', 'shop'),
@@ -41,6 +41,17 @@ test('register, ls, get and export', async () => {
   expect(documents).toMatch(/^NAME +PROPERTIES +REVISION +STALE +FILE\napp +2 +\d+ +false +app\.yml\n/);
   expect(properties).toBe('KEY      TYPE    VALUE\nv        FLOAT   1.10\ndb.host  STRING  a\\u001b[2J\\nb\n');
   expect([value, branch, exported]).toEqual(['1.10\n', '{"host":"h"}\n', 'V=2\nDB_HOST=h\n']);
+});
+
+test('problems fails only on an error, and unregister leaves the files', async () => {
+  const [warned, broken] = [await server.storage({ 'a.yml': 'k: 1\nk: 2\n' }), await server.storage({ 'b.yml': '[' })];
+  const [warning, error] = await Promise.all([run('problems', warned.name), run('problems', broken.name, '--json')]);
+  expect(warning).toMatchObject({ code: 0, stdout: expect.stringMatching(/^s\d+\/a\.yml:2:1: warning: [^\n]*\n$/) });
+  expect([error.code, JSON.parse(error.stdout)]).toMatchObject([1, [{ code: 'SYNTAX', file: 'b.yml', line: 1 }]]);
+
+  await output('unregister', broken.name);
+  const again = await Promise.all([run('unregister', broken.name), run('problems', broken.name)]);
+  expect([again.map(({ code }) => code), broken.read('b.yml')]).toEqual([[3, 3], '[']);
 });
 
 test('set, watch, history and rollback', async () => {

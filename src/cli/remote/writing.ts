@@ -1,11 +1,8 @@
-import fs from 'node:fs';
-import path from 'node:path';
 import { type Command, Option } from 'commander';
 import { MollyError } from '../../model/errors.js';
 import { type Json, plainValue, toJson } from '../../model/value.js';
-import { repeatable } from '../flags.js';
 import { describeRevision, REVISION_FIELDS, type Revision, show } from './output.js';
-import { ask, JSON_FLAG, type JsonFlag, remoteCommand, seconds, wholeNumber } from './remote-command.js';
+import { ask, JSON_FLAG, type JsonFlag, remoteCommand, wholeNumber } from './remote-command.js';
 import { pathOf, placeOf } from './targets.js';
 
 const DRY_RUN_FLAG = ['--dry-run', 'print what would change, and write nothing'] as const;
@@ -18,13 +15,6 @@ interface SetFlags extends WriteFlags {
   readonly type: 'auto' | 'string' | 'json';
   readonly ifRevision?: number;
   readonly message?: string;
-}
-
-interface RegisterFlags extends JsonFlag {
-  readonly readOnly?: boolean;
-  readonly exclude?: string[];
-  readonly sensitive?: string[];
-  readonly pollSeconds?: number;
 }
 
 function showWrite(revision: Revision, { json, dryRun }: WriteFlags): void {
@@ -75,43 +65,7 @@ async function rollback(target: string, revision: number, flags: WriteFlags, com
   );
 }
 
-async function register(name: string, location: string, flags: RegisterFlags, command: Command): Promise<void> {
-  const { readOnly, exclude, sensitive, pollSeconds } = flags;
-  const options = { readOnly, exclude, sensitive, pollSeconds };
-  const variables = {
-    name,
-    // A directory that is here is meant from here, wherever the server was started.
-    path: fs.existsSync(location) ? path.resolve(location) : location,
-    options: Object.values(options).some((option) => option !== undefined) ? options : undefined,
-  };
-  const query = `mutation ($name: String!, $path: String!, $options: StorageOptions) {
-    register(name: $name, path: $path, options: $options) { name path documents: len problems { severity file line column message } } }`;
-  type Problem = { file: string | null; line: number | null; column: number | null; message: string };
-  const { register: storage } = await ask<{ register: { documents: number; problems: Problem[] } }>(
-    command,
-    query,
-    variables,
-  );
-  const problems = storage.problems.map(
-    ({ file, line, column, message }) => `${file ?? name}:${line ?? 1}:${column ?? 1}: ${message}`,
-  );
-  show(flags.json, storage, () =>
-    [`Registered ${name}, with ${storage.documents} document${storage.documents === 1 ? '' : 's'}.`, ...problems].join(
-      '\n',
-    ),
-  );
-}
-
 export function addWritingCommands(program: Command): void {
-  remoteCommand(program, 'register', 'make a directory or a remote a storage', 'mollydb register shop ./config')
-    .argument('<name>', "the storage's name")
-    .argument('<path>', 'a directory, or a git+…, sftp:// or postgres:// URL')
-    .option('--read-only', 'refuse writes')
-    .option('--exclude <glob>', 'files and folders to leave out (repeatable)', repeatable)
-    .option('--sensitive <glob>', 'keys whose values are sensitive (repeatable)', repeatable)
-    .option('--poll-seconds <n>', 'how often it is listed again (default: 10)', seconds)
-    .option(...JSON_FLAG)
-    .action(register);
   remoteCommand(program, 'set', 'write a value into its file', 'mollydb set db/mongodb database.port 27018')
     .argument('<target>', 'STORAGE/DOCUMENT, or a whole mollydb:// path')
     .argument('<key>', 'the key; after a whole path, the value')

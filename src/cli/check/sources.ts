@@ -1,21 +1,16 @@
 import fs from 'node:fs';
 import os from 'node:os';
 import path from 'node:path';
-import { Catalog } from '../catalog/catalog.js';
-import { allProblems } from '../catalog/problems.js';
-import { Overexpanded } from '../catalog/resolver.js';
-import { Parser } from '../database/parser.js';
-import { Scanner } from '../database/scanner.js';
-import { contextFor } from '../database/storage-context.js';
-import { MollyError } from '../model/errors.js';
-import { baseName, formatOf, isSchemaFile } from '../model/file-name.js';
-import { createHostGuard } from '../model/host-guard.js';
-import type { Limits } from '../model/limits.js';
-import { formatPath } from '../model/path.js';
-import { describeFinding } from '../model/problem.js';
-import type { FileState, StorageUpdate, Variables } from '../model/state.js';
-import { HIDDEN, toJson } from '../model/value.js';
-import { directoryKind } from '../storages/directory/index.js';
+import { Catalog } from '../../catalog/catalog.js';
+import { Parser } from '../../database/parser.js';
+import { Scanner } from '../../database/scanner.js';
+import { contextFor } from '../../database/storage-context.js';
+import { MollyError } from '../../model/errors.js';
+import { baseName, formatOf, isSchemaFile } from '../../model/file-name.js';
+import { createHostGuard } from '../../model/host-guard.js';
+import type { Limits } from '../../model/limits.js';
+import type { FileState, StorageUpdate, Variables } from '../../model/state.js';
+import { directoryKind } from '../../storages/directory/index.js';
 
 /** A directory that stands for the storage of its name. */
 interface Source {
@@ -28,13 +23,12 @@ interface Source {
   readonly needed: Set<string>;
 }
 
-export interface CheckOptions {
-  readonly print: boolean;
+export interface LoadOptions {
   readonly limits: Limits;
   readonly variables: Variables;
 }
 
-function sourcesOf(args: readonly string[]): Map<string, Source> {
+export function sourcesOf(args: readonly string[]): Map<string, Source> {
   const sources = new Map<string, Source>();
   for (const arg of args) {
     const [, given, location = arg] = (!fs.existsSync(arg) && /^([^=/]+)=(.+)$/.exec(arg)) || [];
@@ -103,7 +97,7 @@ async function readSource(
 }
 
 /** Reads the sources, and again with the neighbours that a single file refers to, until none is missing. */
-async function load(sources: ReadonlyMap<string, Source>, { limits, variables }: CheckOptions): Promise<Catalog> {
+export async function load(sources: ReadonlyMap<string, Source>, { limits, variables }: LoadOptions): Promise<Catalog> {
   const parser = new Parser(limits);
   try {
     for (;;) {
@@ -126,58 +120,4 @@ async function load(sources: ReadonlyMap<string, Source>, { limits, variables }:
   } finally {
     parser.close();
   }
-}
-
-/** Prints problems, and properties if asked. Answers whether there was no error. */
-export async function check(args: readonly string[], options: CheckOptions): Promise<boolean> {
-  const sources = sourcesOf(args);
-  const shown = (storage: string, file = ''): string => path.join(sources.get(storage)?.directory ?? '', file);
-  let catalog: Catalog;
-  try {
-    catalog = await load(sources, options);
-  } catch (error) {
-    if (!(error instanceof Overexpanded)) throw error;
-    console.log(
-      describeFinding(shown(error.document.storage, error.document.file), {
-        severity: 'ERROR',
-        code: 'LIMIT_EXCEEDED',
-        message: error.message,
-      }),
-    );
-    return false;
-  }
-
-  const counts = { documents: 0, errors: 0, warnings: 0 };
-  for (const shelf of catalog.shelves()) {
-    const { files: asked } = sources.get(shelf.state.name) ?? {};
-    const isAsked = (file = ''): boolean =>
-      !asked || asked.has(file) || (isSchemaFile(file) && [...asked].some((one) => baseName(one) === baseName(file)));
-    for (const document of shelf.naming.sorted
-      .flatMap((name) => shelf.documents.get(name) ?? [])
-      .filter(({ file }) => isAsked(file))) {
-      counts.documents++;
-      // One file's keys need no path before them, and then read the same whatever the file is called.
-      const prefix = (key: string): string =>
-        args.length === 1 && asked
-          ? `${document.profile === undefined ? '' : `@${document.profile} `}${key}`
-          : formatPath(document.address(key));
-      for (const leaf of options.print ? document.leaves.all : []) {
-        const value = document.served(leaf);
-        const isNumber = value.type === 'INT' || value.type === 'FLOAT';
-        console.log(
-          `${prefix(leaf.key)} = ${value.sensitive ? HIDDEN.text : isNumber ? value.text : JSON.stringify(toJson(value))}`,
-        );
-      }
-    }
-    for (const problem of allProblems(shelf).filter(({ file }) => isAsked(file))) {
-      counts[problem.severity === 'ERROR' ? 'errors' : 'warnings']++;
-      console.log(describeFinding(shown(problem.storage, problem.file), problem));
-    }
-  }
-  console.error(
-    Object.entries(counts)
-      .map(([what, count]) => `${count} ${count === 1 ? what.slice(0, -1) : what}`)
-      .join(', '),
-  );
-  return counts.errors === 0;
 }
