@@ -61,11 +61,13 @@ export async function loading({ medium, large, loadRounds }) {
     await discard(server);
     return ms;
   };
-  const parse = async () =>
+  const parse = (manner) => async () =>
     Number(
-      await startPinned(process.execPath, [peerScript('parse.mjs'), directoryOf(medium)]).printed('took (\\S+) ms'),
+      await startPinned(process.execPath, [peerScript('parse.mjs'), directoryOf(medium), manner]).printed(
+        'took (\\S+) ms',
+      ),
     );
-  const results = await alternate(loadRounds * 2 - 1, { fresh, parse });
+  const results = await alternate(loadRounds * 2 - 1, { fresh, parse: parse('stock'), tuned: parse('tuned') });
 
   const runs = [];
   for (let round = 0; round < loadRounds; round++) {
@@ -91,6 +93,7 @@ export async function loading({ medium, large, loadRounds }) {
     compared('`register`, the medium size', 'ms', median(results.fresh), '`yaml` only parsing', median(results.parse), {
       most: 2,
     }),
+    compared('The same', 'ms', median(results.fresh), '`yaml` tuned as in the server', median(results.tuned)),
     compared('`register`, the large size', 'ms', of('load'), 'the medium size', median(results.fresh), { most: 12 }),
     compared('Restart at the large size', 'ms', of('restart'), 'its first load', of('load'), { most: 0.5 }),
     bounded('Heap a property, at the large size', 'bytes', of('heap'), 500),
