@@ -1,14 +1,10 @@
 import { type Command, Option } from 'commander';
 import { follow } from '../../client/follow.js';
 import { MollyError } from '../../model/errors.js';
-import { quote } from '../../model/path.js';
 import { repeatable } from '../flags.js';
 import { describeRevision, printable, REVISION_FIELDS, type Revision, show, table } from './output.js';
 import { ask, endpointOf, JSON_FLAG, type JsonFlag, remoteCommand, wholeNumber } from './remote-command.js';
-import { documentOf, pathOf, placeOf, selectorOf } from './targets.js';
-
-const missing = (what: string, name: string): MollyError =>
-  new MollyError('NOT_FOUND', `There is no ${what} ${quote(name)}.`);
+import { documentOf, missing, pathOf, placeOf, selectorOf } from './targets.js';
 
 async function get(
   target: string,

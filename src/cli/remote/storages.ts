@@ -1,12 +1,11 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import type { Command } from 'commander';
-import { MollyError } from '../../model/errors.js';
-import { quote } from '../../model/path.js';
 import { describeProblem, type Problem } from '../../model/problem.js';
 import { repeatable } from '../flags.js';
 import { printable, show } from './output.js';
 import { ask, JSON_FLAG, type JsonFlag, remoteCommand, seconds } from './remote-command.js';
+import { missing } from './targets.js';
 
 const PROBLEMS = 'problems { severity code storage file line column message }';
 
@@ -39,12 +38,10 @@ async function register(name: string, location: string, flags: RegisterFlags, co
   show(flags.json, storage, () => [summary, ...linesOf(storage.problems)].join('\n'));
 }
 
-const noStorage = (name: string): MollyError => new MollyError('NOT_FOUND', `There is no storage ${quote(name)}.`);
-
 /** The API accepts a name that is not registered, which here would hide a misspelling. */
 async function unregister(name: string, { json }: JsonFlag, command: Command): Promise<void> {
   const { storageList } = await ask<{ storageList: { name: string }[] }>(command, '{ storageList { name } }');
-  if (!storageList.some((storage) => storage.name === name)) throw noStorage(name);
+  if (!storageList.some((storage) => storage.name === name)) throw missing('storage', name);
   await ask(command, 'mutation ($name: String!) { unRegister(name: $name) }', { name });
   show(json, { name }, () => `Unregistered ${name}. Its files are as they were.`);
 }
@@ -52,7 +49,7 @@ async function unregister(name: string, { json }: JsonFlag, command: Command): P
 async function listProblems(name: string | undefined, { json }: JsonFlag, command: Command): Promise<void> {
   const query = `query ($name: String) { storageList(name: $name) { ${PROBLEMS} } }`;
   const { storageList } = await ask<{ storageList: { problems: Problem[] }[] }>(command, query, { name });
-  if (name !== undefined && storageList.length === 0) throw noStorage(name);
+  if (name !== undefined && storageList.length === 0) throw missing('storage', name);
   const problems = storageList.flatMap((storage) => storage.problems);
   show(json, problems, () => linesOf(problems).join('\n') || 'No problems.');
   if (problems.some(({ severity }) => severity === 'ERROR')) process.exitCode = 1;

@@ -29,3 +29,6 @@ export function selectorOf(target: string | undefined, key?: string): string | u
   if (target === undefined) return undefined;
   return `${target.startsWith(SCHEME) ? '' : SCHEME}${target}${key === undefined ? '' : `?key=${key}`}`;
 }
+
+export const missing = (what: string, name: string): MollyError =>
+  new MollyError('NOT_FOUND', `There is no ${what} ${quote(name)}.`);
