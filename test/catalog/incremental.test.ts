@@ -88,6 +88,6 @@ test('Converges: after any sequence of edits the incremental state equals a fres
       ).toEqual([]);
     }
   });
-  await fc.assert(property, { seed: 20_261_218, numRuns: 120 });
+  await fc.assert(property, { seed: 20_261_218, numRuns: 200 });
   expect([...met].sort()).toEqual(['CYCLE', 'DANGLING_REFERENCE', 'NAME_CLASH', 'SCHEMA', 'UNRESOLVED_REFERENCE']);
 });

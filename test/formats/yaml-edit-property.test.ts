@@ -163,7 +163,7 @@ function expand({ anchored, ...own }) {
 }
 
 test('any edit of any document reads back, and leaves all else as it was', () => {
-  const RUNS = 500;
+  const RUNS = 800;
   let refusals = 0;
   const property = fc.property(scenario, ({ parts, choices, place, action, names, value: given }) => {
     const { yaml, comments, secrets } = write(parts, choices);
