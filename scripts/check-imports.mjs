@@ -2,18 +2,20 @@
 import fs from 'node:fs';
 import path from 'node:path';
 
-const CORE = ['model', 'formats', 'catalog', 'storages', 'journal', 'database'];
+const BASE = ['model', 'tools'];
+const CORE = [...BASE, 'formats', 'catalog', 'storages', 'journal', 'database'];
 const MAY_IMPORT = {
   model: [],
-  formats: ['model'],
-  catalog: ['model', 'formats'],
-  storages: ['model'],
-  journal: ['model'],
+  tools: ['model'],
+  formats: BASE,
+  catalog: [...BASE, 'formats'],
+  storages: BASE,
+  journal: BASE,
   database: CORE,
   hooks: CORE,
   cluster: [...CORE, 'hooks'],
   server: [...CORE, 'hooks', 'cluster'],
-  client: ['model'],
+  client: BASE,
   cli: [...CORE, 'hooks', 'cluster', 'server', 'client'],
 };
 const WITHOUT_IO = ['formats', 'catalog'];

@@ -1,7 +1,7 @@
 import { compareText } from '../model/change.js';
 import type { Limits } from '../model/limits.js';
-import { runInSlices } from '../model/slices.js';
 import type { Update, Variables } from '../model/state.js';
+import { runInSlices } from '../tools/slices.js';
 import type { Document, World } from './document.js';
 import { Draft, type Replacement } from './draft.js';
 import { Readers } from './readers.js';

@@ -3,7 +3,7 @@ import { baseName, extensionRank, isSchemaFile } from '../model/file-name.js';
 import { quote } from '../model/path.js';
 import type { Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
-import type { Work } from '../model/slices.js';
+import type { Work } from '../tools/slices.js';
 
 const withProfile = (name: string, profile: string | undefined): string =>
   profile === undefined ? name : `${name}@${profile}`;

@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
-import { packageFile } from '../model/package-file.js';
+import { packageFile } from '../tools/package-file.js';
 import { EXIT_CODE_HELP, USAGE } from './exit-codes.js';
 import { addLocalCommands } from './local-commands.js';
 import { addHookCommands } from './remote/hooks.js';

@@ -1,5 +1,5 @@
-import { backoff, delay } from '../model/backoff.js';
 import { MollyError } from '../model/errors.js';
+import { backoff, delay } from '../tools/backoff.js';
 import { type Endpoint, subscribe } from './transport.js';
 
 const LONGEST_WAIT_MS = 10_000;

@@ -1,6 +1,6 @@
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import { quote, SCHEME } from '../model/path.js';
-import { Serial } from '../model/serial.js';
+import { Serial } from '../tools/serial.js';
 import { readCache, writeCache } from './cache.js';
 import { type ConfigName, Copy, fetchConfig, type Served } from './copy.js';
 import { follow } from './follow.js';

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import type { Database } from '../database/database.js';
 import type { Mailbox } from '../journal/engine.js';
 import { type ErrorCode, MollyError } from '../model/errors.js';
-import type { Log } from '../model/log.js';
+import type { Log } from '../tools/log.js';
 import type { Operations } from './leader.js';
 
 export interface Command {

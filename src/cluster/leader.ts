@@ -6,12 +6,12 @@ import { type RegisterRequest, Writer } from '../database/writer.js';
 import { type Declarations, type HookStatus, Hooks, type RestHook } from '../hooks/hooks.js';
 import { compact, lastRevisionBefore } from '../journal/compaction.js';
 import type { Lease } from '../journal/engine.js';
-import { delay } from '../model/backoff.js';
 import type { Revision } from '../model/change.js';
 import { messageOf } from '../model/errors.js';
 import type { HookInput } from '../model/hook.js';
-import type { Log } from '../model/log.js';
 import type { Variables } from '../model/state.js';
+import { delay } from '../tools/backoff.js';
+import type { Log } from '../tools/log.js';
 
 const DAY_MS = 24 * 3600 * 1000;
 const LONGEST_START_SCAN_MS = 20_000;

@@ -1,9 +1,9 @@
 import type { Database } from '../database/database.js';
 import type { HookStatus } from '../hooks/hooks.js';
 import type { Lease } from '../journal/engine.js';
-import { delay } from '../model/backoff.js';
 import { MollyError, messageOf } from '../model/errors.js';
-import type { Log } from '../model/log.js';
+import { delay } from '../tools/backoff.js';
+import type { Log } from '../tools/log.js';
 import { abandonCommands, Forwarder, perform, serveCommands } from './forwarding.js';
 import { Leader, type LeaderSettings, type Operations } from './leader.js';
 

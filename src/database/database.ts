@@ -7,8 +7,8 @@ import type { Revision } from '../model/change.js';
 import { MollyError } from '../model/errors.js';
 import type { Limits } from '../model/limits.js';
 import { EVERYTHING } from '../model/selector.js';
-import { Serial } from '../model/serial.js';
 import type { FileState, StorageUpdate, Update } from '../model/state.js';
+import { Serial } from '../tools/serial.js';
 import { Feed } from './feed.js';
 import { Selection } from './selection.js';
 

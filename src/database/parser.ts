@@ -7,10 +7,10 @@ import { decodeReading } from '../journal/codec.js';
 import { codeOf, MollyError } from '../model/errors.js';
 import type { Leaf } from '../model/leaf.js';
 import type { Limits } from '../model/limits.js';
-import { packageFile } from '../model/package-file.js';
 import type { Part } from '../model/reading.js';
-import { Serial } from '../model/serial.js';
-import { createPause } from '../model/slices.js';
+import { packageFile } from '../tools/package-file.js';
+import { Serial } from '../tools/serial.js';
+import { createPause } from '../tools/slices.js';
 import type { Job, JobResult } from './format-worker.js';
 
 /** About 25 ms of parsing. */

@@ -5,9 +5,9 @@ import { Overexpanded } from '../catalog/resolver.js';
 import type { Version } from '../journal/commit.js';
 import type { DocumentChanges } from '../model/change.js';
 import type { Finding } from '../model/problem.js';
-import { runInSlices, type Work } from '../model/slices.js';
 import type { FileState, Registration, StorageState, StorageStatus, Update } from '../model/state.js';
 import type { Authorship } from '../storages/storage.js';
+import { runInSlices, type Work } from '../tools/slices.js';
 import { type Candidate, isAlreadyKnown } from './candidate.js';
 
 /** What was found in one storage, or written to it. */

@@ -1,10 +1,10 @@
 import type { Intent } from '../journal/intents.js';
-import { backoff, delay } from '../model/backoff.js';
 import { MollyError, sentenceOf } from '../model/errors.js';
-import type { Log } from '../model/log.js';
-import { Serial } from '../model/serial.js';
 import type { FileState, Registration, StorageStatus } from '../model/state.js';
 import type { Storage, StorageContext } from '../storages/storage.js';
+import { backoff, delay } from '../tools/backoff.js';
+import type { Log } from '../tools/log.js';
+import { Serial } from '../tools/serial.js';
 import type { Committer } from './committer.js';
 import type { Parser } from './parser.js';
 import type { Proposal } from './plan.js';

@@ -1,9 +1,9 @@
 import { createHmac, randomBytes } from 'node:crypto';
 import { MollyError } from '../model/errors.js';
 import type { HookDefinition, HookInput } from '../model/hook.js';
-import type { HostGuard } from '../model/host-guard.js';
 import { quote } from '../model/path.js';
 import { parseSelector } from '../model/selector.js';
+import type { HostGuard } from '../tools/host-guard.js';
 
 const VERBS = ['POST', 'PUT', 'PATCH', 'DELETE', 'GET'];
 const SECRET_PREFIX = 'whsec_';

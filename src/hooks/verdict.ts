@@ -1,4 +1,4 @@
-import { backoff } from '../model/backoff.js';
+import { backoff } from '../tools/backoff.js';
 
 /** How one request ended: with a status, or with why there was none. */
 export interface Reply {

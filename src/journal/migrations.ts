@@ -1,6 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { MollyError } from '../model/errors.js';
-import { packageFile } from '../model/package-file.js';
+import { packageFile } from '../tools/package-file.js';
 
 /** The number of the newest migration, which is the same in both dialects. */
 export const FORMAT_VERSION = 1;

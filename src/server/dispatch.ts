@@ -1,7 +1,7 @@
 import type { IncomingMessage, RequestListener, ServerResponse } from 'node:http';
 import { MollyError } from '../model/errors.js';
 import type { Limits } from '../model/limits.js';
-import type { Log } from '../model/log.js';
+import type { Log } from '../tools/log.js';
 import type { Gate } from './access/gate.js';
 import { readBody } from './body.js';
 import { HttpError, type OpenExchange, type Route, sendError, statusOf } from './route.js';

@@ -5,7 +5,7 @@ import type { AddressInfo } from 'node:net';
 import type { Duplex } from 'node:stream';
 import type { Member } from '../cluster/member.js';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
-import type { Log } from '../model/log.js';
+import type { Log } from '../tools/log.js';
 import { Gate, type GateSettings } from './access/gate.js';
 import { createDispatcher, pathOf, startingUp } from './dispatch.js';
 import { createSchema } from './graphql/schema.js';

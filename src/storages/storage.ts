@@ -1,5 +1,5 @@
-import type { HostGuard } from '../model/host-guard.js';
 import type { Limits } from '../model/limits.js';
+import type { HostGuard } from '../tools/host-guard.js';
 
 /** Who made a change, and why. */
 export interface Authorship {

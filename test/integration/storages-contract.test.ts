@@ -1,8 +1,8 @@
 import { once } from 'node:events';
 import net from 'node:net';
 import { describe, expect, test } from 'vitest';
-import { createHostGuard } from '../../src/model/host-guard.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
+import { createHostGuard } from '../../src/tools/host-guard.js';
 import { until } from '../support/wait.js';
 import { ALL_KINDS, NETWORK_KINDS } from './support/places.js';
 import { commandLine, descendants } from './support/programs.js';

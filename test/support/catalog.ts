@@ -3,8 +3,8 @@ import { allProblems } from '../../src/catalog/problems.js';
 import { readFile } from '../../src/formats/read.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 import { formatPath, parsePath } from '../../src/model/path.js';
-import { runInSlices } from '../../src/model/slices.js';
 import { toJson } from '../../src/model/value.js';
+import { runInSlices } from '../../src/tools/slices.js';
 
 /** A catalog fed with texts by "storage/file", null for a deletion. */
 export function catalogOfTexts(limits = DEFAULT_LIMITS) {

@@ -7,10 +7,10 @@ import { Scanner } from '../../database/scanner.js';
 import { contextFor } from '../../database/storage-context.js';
 import { MollyError } from '../../model/errors.js';
 import { baseName, formatOf, isSchemaFile } from '../../model/file-name.js';
-import { createHostGuard } from '../../model/host-guard.js';
 import type { Limits } from '../../model/limits.js';
 import type { FileState, StorageUpdate, Variables } from '../../model/state.js';
 import { directoryKind } from '../../storages/directory/index.js';
+import { createHostGuard } from '../../tools/host-guard.js';
 
 /** A directory that stands for the storage of its name. */
 interface Source {

@@ -6,8 +6,8 @@ import type { Declarations } from '../../hooks/hooks.js';
 import { MollyError, messageOf } from '../../model/errors.js';
 import { isIgnoredName } from '../../model/file-name.js';
 import type { HookInput } from '../../model/hook.js';
-import type { HostGuard } from '../../model/host-guard.js';
-import type { Log } from '../../model/log.js';
+import type { HostGuard } from '../../tools/host-guard.js';
+import type { Log } from '../../tools/log.js';
 import { fieldsOf, readDataFile } from '../data-file.js';
 
 const HOOK = {

@@ -1,6 +1,6 @@
 import { pino } from 'pino';
 import { MollyError } from '../../model/errors.js';
-import type { Log } from '../../model/log.js';
+import type { Log } from '../../tools/log.js';
 
 const LEVELS = ['debug', 'info', 'warn', 'error', 'silent'];
 

@@ -1,10 +1,10 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { MollyError, messageOf } from '../../model/errors.js';
-import type { Log } from '../../model/log.js';
 import { adminGrant, Rights } from '../../model/rights.js';
 import { isLoopback } from '../../server/access/gate.js';
 import { digestOf, newToken, type TokenEntry, Tokens } from '../../server/access/tokens.js';
+import type { Log } from '../../tools/log.js';
 import { type DataFile, fieldsOf, readDataFile } from '../data-file.js';
 import type { ServeSettings } from '../settings.js';
 import { watchFiles } from './watch-path.js';

@@ -1,7 +1,7 @@
 import type pg from 'pg';
-import { delay } from '../../model/backoff.js';
 import { MollyError } from '../../model/errors.js';
-import { Serial } from '../../model/serial.js';
+import { delay } from '../../tools/backoff.js';
+import { Serial } from '../../tools/serial.js';
 import { type Lease, type Statements, unavailable } from '../engine.js';
 import { CHANNEL, connect, drop } from './connection.js';
 

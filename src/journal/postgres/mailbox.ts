@@ -1,5 +1,5 @@
 import type pg from 'pg';
-import { delay } from '../../model/backoff.js';
+import { delay } from '../../tools/backoff.js';
 import { type Mailbox, reading } from '../engine.js';
 import { CHANNEL, connect, drop } from './connection.js';
 

@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { drizzle } from 'drizzle-orm/sqlite-proxy';
 import { MollyError, messageOf } from '../../model/errors.js';
-import { Serial } from '../../model/serial.js';
+import { Serial } from '../../tools/serial.js';
 import { type Db, type Engine, type Lease, type Statement, type Statements, unavailable } from '../engine.js';
 import { FORMAT_VERSION } from '../migrations.js';
 import { defineTables, SQLITE_KIT } from '../tables.js';

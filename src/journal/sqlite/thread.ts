@@ -1,5 +1,5 @@
 import { Worker } from 'node:worker_threads';
-import { packageFile } from '../../model/package-file.js';
+import { packageFile } from '../../tools/package-file.js';
 import type { Order, Request, Response } from './worker.js';
 
 /** Sends orders to named connections in the SQLite thread. They are carried out in order. */

@@ -1,6 +1,6 @@
 import { type ExecutionResult, GraphQLError } from 'graphql';
 import { MollyError } from '../../model/errors.js';
-import type { Log } from '../../model/log.js';
+import type { Log } from '../../tools/log.js';
 import type { Context } from './context.js';
 
 /** Our refusals keep their words and gain their code. Anything unexpected is logged, and shown as no more than that. */

@@ -18,8 +18,8 @@ import {
   valueFromASTUntyped,
 } from 'graphql';
 import { MollyError } from '../../model/errors.js';
-import { packageFile } from '../../model/package-file.js';
 import { plainValue, toJson } from '../../model/value.js';
+import { packageFile } from '../../tools/package-file.js';
 import { needsAdmin } from '../access/policy.js';
 import type { LazyList } from '../view/properties.js';
 import type { Context, Resolvers } from './context.js';

@@ -3,8 +3,8 @@ import { type ExecutionResult, execute, type GraphQLSchema, getOperationAST, val
 import { compileQuery, isCompiledQuery } from 'graphql-jit';
 import { LRUCache } from 'lru-cache';
 import type { Member } from '../../cluster/member.js';
-import type { Log } from '../../model/log.js';
 import type { Rights } from '../../model/rights.js';
+import type { Log } from '../../tools/log.js';
 import type { Exchange } from '../route.js';
 import { type Context, createContext } from './context.js';
 import { parseQuery } from './query-limits.js';

@@ -4,7 +4,7 @@ import { type ExecutionArgs, type ExecutionResult, type GraphQLSchema, validate 
 import { useServer } from 'graphql-ws/use/ws';
 import { WebSocketServer } from 'ws';
 import type { Member } from '../../cluster/member.js';
-import type { Log } from '../../model/log.js';
+import type { Log } from '../../tools/log.js';
 import type { Gate } from '../access/gate.js';
 import type { Session } from '../access/tokens.js';
 import { type Context, createContext } from './context.js';

@@ -3,7 +3,7 @@ import type { ServerResponse } from 'node:http';
 import { type ExecutionResult, execute, type GraphQLSchema } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
 import type { Member } from '../../cluster/member.js';
-import type { Log } from '../../model/log.js';
+import type { Log } from '../../tools/log.js';
 import type { Exchange } from '../route.js';
 import { type Context, createContext } from './context.js';
 import { parseQuery } from './query-limits.js';

@@ -1,7 +1,7 @@
 import type { Dirent, Stats } from 'node:fs';
 import path from 'node:path';
 import { codeOf, messageOf } from '../../model/errors.js';
-import { createPause } from '../../model/slices.js';
+import { createPause } from '../../tools/slices.js';
 import { isUnderRoots } from '../roots.js';
 import type { Listed, StorageContext, Unreadable } from '../storage.js';
 import { type Disk, diskAt, THREADED } from './disk.js';

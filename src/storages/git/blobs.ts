@@ -1,5 +1,5 @@
 import type { ChildProcessWithoutNullStreams } from 'node:child_process';
-import { Serial } from '../../model/serial.js';
+import { Serial } from '../../tools/serial.js';
 import type { Site } from '../remote/site.js';
 import { killGit, startGit } from './program.js';
 

@@ -1,5 +1,5 @@
 import path from 'node:path';
-import { createPause } from '../../model/slices.js';
+import { createPause } from '../../tools/slices.js';
 import { type Entry, type Tree, UnreadableError } from '../remote/walk.js';
 import type { Blob } from './blobs.js';
 

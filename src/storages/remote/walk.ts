@@ -1,4 +1,4 @@
-import { createPause } from '../../model/slices.js';
+import { createPause } from '../../tools/slices.js';
 import type { StorageContext, Unreadable } from '../storage.js';
 
 const FOLDERS_AT_ONCE = 16;

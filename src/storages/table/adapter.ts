@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { sql } from 'drizzle-orm';
 import type { NodePgDatabase } from 'drizzle-orm/node-postgres';
 import { MollyError } from '../../model/errors.js';
-import { Serial } from '../../model/serial.js';
+import { Serial } from '../../tools/serial.js';
 import { checkSize, isWanted, notListed, outage } from '../remote/files.js';
 import type { Adapter } from '../remote/kind.js';
 import type { Site } from '../remote/site.js';

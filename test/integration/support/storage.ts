@@ -1,9 +1,9 @@
 import path from 'node:path';
 import { expect, onTestFinished } from 'vitest';
 import { isIgnoredName, isTrackedFile } from '../../../src/model/file-name.js';
-import { createHostGuard } from '../../../src/model/host-guard.js';
 import { DEFAULT_LIMITS } from '../../../src/model/limits.js';
 import { openStorage } from '../../../src/storages/kinds.js';
+import { createHostGuard } from '../../../src/tools/host-guard.js';
 import { directory } from '../../support/files.js';
 
 /** A name that only the tests' own look-up knows. Reaching it shows that the checked address is the one dialled. */

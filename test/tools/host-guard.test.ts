@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { createHostGuard } from '../../src/model/host-guard.js';
+import { createHostGuard } from '../../src/tools/host-guard.js';
 
 // Nothing here is dialled or looked up: the guard is a function, and this table is its DNS.
 const NAMES = {

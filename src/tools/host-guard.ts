@@ -1,8 +1,8 @@
 import { lookup } from 'node:dns/promises';
 import { BlockList, isIP } from 'node:net';
-import { MollyError } from './errors.js';
-import { compileGlob } from './glob.js';
-import { quote } from './path.js';
+import { MollyError } from '../model/errors.js';
+import { compileGlob } from '../model/glob.js';
+import { quote } from '../model/path.js';
 
 export type Lookup = (host: string) => Promise<readonly string[]>;
 
