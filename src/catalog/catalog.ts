@@ -2,13 +2,14 @@ import { compareText } from '../model/change.js';
 import type { Limits } from '../model/limits.js';
 import type { Update, Variables } from '../model/state.js';
 import { runInSlices } from '../tools/slices.js';
-import type { Document, World } from './document.js';
+import type { Document } from './document.js';
 import { Draft, type Replacement } from './draft.js';
+import type { Published } from './published.js';
 import { Readers } from './readers.js';
 import type { Shelf } from './shelf.js';
 
 /** Everything that is served, in memory. It changes only in `publish`, at once, so a reader sees one revision. */
-export class Catalog implements World {
+export class Catalog implements Published {
   readonly limits: Limits;
   readonly readers = new Readers();
   readonly #shelves = new Map<string, Shelf>();

@@ -4,11 +4,11 @@ import type { Leaf } from '../model/leaf.js';
 import type { Reading } from '../model/reading.js';
 import type { FileState, StorageUpdate, Update, Variables } from '../model/state.js';
 import type { Work } from '../tools/slices.js';
-import type { Catalog } from './catalog.js';
 import { diff } from './diff.js';
 import { Document, type Resolution, type World } from './document.js';
 import { isTemplate, Leaves } from './leaves.js';
 import { Naming, sameNames } from './naming.js';
+import type { Published } from './published.js';
 import { Resolver } from './resolver.js';
 import { validate } from './schema.js';
 import { type Shelf, sensitiveMatcher } from './shelf.js';
@@ -29,9 +29,9 @@ export interface Overlay {
 export class Draft implements World {
   readonly overlays = new Map<string, Overlay>();
   readonly variables: Variables;
-  readonly #catalog: Catalog;
+  readonly #catalog: Published;
 
-  constructor(catalog: Catalog, variables: Variables) {
+  constructor(catalog: Published, variables: Variables) {
     this.#catalog = catalog;
     this.variables = variables;
   }
