@@ -1,12 +1,10 @@
 import type { Database } from '../database/database.js';
-import type { Edit } from '../database/edits.js';
-import type { Surroundings } from '../database/storage-context.js';
-import type { WriteOptions } from '../database/write.js';
-import { type RegisterRequest, Writer } from '../database/writer.js';
+import { type RegisterRequest, Registry } from '../database/intake/registry.js';
+import type { Surroundings } from '../database/intake/storage-context.js';
+import { createWrites, type Writes } from '../database/writing/writes.js';
 import { type Declarations, type HookStatus, Hooks, type RestHook } from '../hooks/hooks.js';
 import { compact, lastRevisionBefore } from '../journal/compaction.js';
 import type { Lease } from '../journal/engine.js';
-import type { Revision } from '../model/change.js';
 import { messageOf } from '../model/errors.js';
 import type { HookInput } from '../model/hook.js';
 import type { Variables } from '../model/state.js';
@@ -17,15 +15,11 @@ const DAY_MS = 24 * 3600 * 1000;
 const LONGEST_START_SCAN_MS = 20_000;
 
 /** What only the leader can do. Arguments and results are JSON, so that a follower can pass them on. */
-export interface Operations {
+export interface Operations extends Writes {
   register(request: RegisterRequest): Promise<void>;
   unregister(request: { name: string }): Promise<void>;
   refresh(request: { name: string }): Promise<number>;
   rescan(request: { name?: string | undefined }): Promise<void>;
-  apply(request: WriteOptions & { edits: readonly Edit[] }): Promise<Revision>;
-  rollback(
-    request: WriteOptions & { storage: string; document?: string | undefined; toRevision: number },
-  ): Promise<Revision>;
   hooks(request: { id?: string | undefined }): Promise<HookStatus[]>;
   addRestHook(request: RestHook): Promise<void>;
   deleteRestHook(request: RestHook): Promise<void>;
@@ -53,12 +47,12 @@ export class Leader {
   readonly #lease: Lease;
   readonly #settings: LeaderSettings;
   readonly #log: Log;
-  readonly #writer: Writer;
+  readonly #registry: Registry;
   readonly #stopped = new AbortController();
   #caughtUp: Promise<unknown> = Promise.resolve();
 
   constructor(database: Database, lease: Lease, settings: LeaderSettings, log: Log) {
-    const writer = new Writer(database, lease, settings.surroundings, log);
+    const registry = new Registry(database, lease, settings.surroundings, log);
     const hooks = new Hooks(
       database,
       lease,
@@ -69,15 +63,14 @@ export class Leader {
     this.#lease = lease;
     this.#settings = settings;
     this.#log = log;
-    this.#writer = writer;
+    this.#registry = registry;
     this.hooks = hooks;
     this.operations = {
-      register: async (request) => writer.register(request),
-      unregister: async ({ name }) => writer.unregister(name),
-      refresh: async ({ name }) => writer.refresh(name),
-      rescan: async ({ name }) => writer.rescan(name),
-      apply: async (request) => writer.apply(request.edits, request),
-      rollback: async (request) => writer.rollback(request.storage, request.document, request.toRevision, request),
+      register: async (request) => registry.register(request),
+      unregister: async ({ name }) => registry.unregister(name),
+      refresh: async ({ name }) => registry.refresh(name),
+      rescan: async ({ name }) => registry.rescan(name),
+      ...createWrites(registry.committer, (name) => registry.writable(name)),
       hooks: async ({ id }) => hooks.list(id),
       addRestHook: async (hook) => hooks.addRest(hook),
       deleteRestHook: async (hook) => hooks.deleteRest(hook),
@@ -91,7 +84,7 @@ export class Leader {
   /** Once this resolves, operations may be called. */
   async start(): Promise<void> {
     await this.hooks.start(this.#settings.declaredHooks());
-    this.#caughtUp = (await this.#writer.start(this.#settings.variables)).caughtUp;
+    this.#caughtUp = (await this.#registry.start(this.#settings.variables)).caughtUp;
     void this.#keepCompacting();
   }
 
@@ -121,7 +114,7 @@ export class Leader {
 
   async stop(): Promise<void> {
     this.#stopped.abort();
-    await this.#writer.close();
+    await this.#registry.close();
     await this.hooks.close();
   }
 

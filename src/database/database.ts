@@ -9,8 +9,8 @@ import type { Limits } from '../model/limits.js';
 import { EVERYTHING } from '../model/selector.js';
 import type { FileState, StorageUpdate, Update } from '../model/state.js';
 import { Serial } from '../tools/serial.js';
-import { Feed } from './feed.js';
-import { Selection } from './selection.js';
+import { Feed } from './feed/feed.js';
+import { Selection } from './feed/selection.js';
 
 /** A follower further behind than this leaves each consumer to read the journal for itself. */
 const LONGEST_SHARED_READ = 100;

@@ -1,6 +1,6 @@
 import type { Database } from '../database/database.js';
-import { Cursor } from '../database/feed.js';
-import { Selection } from '../database/selection.js';
+import { Cursor } from '../database/feed/feed.js';
+import { Selection } from '../database/feed/selection.js';
 import type { Lease } from '../journal/engine.js';
 import type { Revision } from '../model/change.js';
 import { codeOf, messageOf } from '../model/errors.js';

@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { candidateOf, GONE } from '../../src/database/candidate.js';
-import { Parser } from '../../src/database/parser.js';
-import { Settling } from '../../src/database/settling.js';
+import { candidateOf, GONE } from '../../src/database/intake/candidate.js';
+import { Parser } from '../../src/database/intake/parser.js';
+import { Settling } from '../../src/database/intake/settling.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 
 const parser = new Parser(DEFAULT_LIMITS);

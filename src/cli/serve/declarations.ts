@@ -1,6 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
-import type { RegisterRequest } from '../../database/writer.js';
+import type { RegisterRequest } from '../../database/intake/registry.js';
 import { define } from '../../hooks/definition.js';
 import type { Declarations } from '../../hooks/hooks.js';
 import { MollyError, messageOf } from '../../model/errors.js';

@@ -1,5 +1,5 @@
-import type { Edit } from '../../database/edits.js';
-import type { RegisterRequest } from '../../database/writer.js';
+import type { RegisterRequest } from '../../database/intake/registry.js';
+import type { Edit } from '../../database/writing/edits.js';
 import type { RestHook } from '../../hooks/hooks.js';
 import type { Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';

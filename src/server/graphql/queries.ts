@@ -1,7 +1,7 @@
 import { allProblems } from '../../catalog/problems.js';
 import type { Shelf } from '../../catalog/shelf.js';
-import { history } from '../../database/past.js';
-import { Selection } from '../../database/selection.js';
+import { history } from '../../database/feed/past.js';
+import { Selection } from '../../database/feed/selection.js';
 import type { Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
 import { parsePath } from '../../model/path.js';

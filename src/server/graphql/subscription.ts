@@ -1,4 +1,4 @@
-import { Cursor } from '../../database/feed.js';
+import { Cursor } from '../../database/feed/feed.js';
 import type { Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
 import { View } from '../view/view.js';

@@ -1,6 +1,6 @@
-import type { Engine } from '../journal/engine.js';
-import { readRevisions } from '../journal/history.js';
-import type { Revision } from '../model/change.js';
+import type { Engine } from '../../journal/engine.js';
+import { readRevisions } from '../../journal/history.js';
+import type { Revision } from '../../model/change.js';
 import type { Selection } from './selection.js';
 
 /** Roughly how many bytes of the newest revisions stay in memory. Whoever is further behind reads the journal. */

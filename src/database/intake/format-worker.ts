@@ -1,12 +1,12 @@
 // The thread that reads and edits large files, so that requests are answered meanwhile.
 import { parentPort } from 'node:worker_threads';
-import { editFile } from '../formats/edit.js';
-import type { KeyEdit } from '../formats/format.js';
-import { type ReadResult, readFile } from '../formats/read.js';
-import { encodeReading } from '../journal/codec.js';
-import { chunks } from '../journal/rows.js';
-import { type ErrorCode, MollyError } from '../model/errors.js';
-import type { Limits } from '../model/limits.js';
+import { editFile } from '../../formats/edit.js';
+import type { KeyEdit } from '../../formats/format.js';
+import { type ReadResult, readFile } from '../../formats/read.js';
+import { encodeReading } from '../../journal/codec.js';
+import { chunks } from '../../journal/rows.js';
+import { type ErrorCode, MollyError } from '../../model/errors.js';
+import type { Limits } from '../../model/limits.js';
 
 export interface Job {
   readonly file: string;

@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
 import path from 'node:path';
-import { MollyError } from '../model/errors.js';
-import { isIgnoredName, isTrackedFile } from '../model/file-name.js';
-import { compileBranchGlobs } from '../model/glob.js';
-import type { Registration, StorageOptions } from '../model/state.js';
-import type { StorageContext } from '../storages/storage.js';
+import { MollyError } from '../../model/errors.js';
+import { isIgnoredName, isTrackedFile } from '../../model/file-name.js';
+import { compileBranchGlobs } from '../../model/glob.js';
+import type { Registration, StorageOptions } from '../../model/state.js';
+import type { StorageContext } from '../../storages/storage.js';
 
 /** What all storages of a server share. Each gets a folder of its own under `cacheDirectory`. */
 export type Surroundings = Omit<StorageContext, 'wantsFile' | 'wantsFolder'>;

@@ -1,13 +1,13 @@
-import { fileProblems, storageProblems } from '../catalog/problems.js';
-import { commitStatements } from '../journal/commit.js';
-import type { Lease } from '../journal/engine.js';
-import type { Revision } from '../model/change.js';
-import { describeProblem, type Problem } from '../model/problem.js';
-import type { Variables } from '../model/state.js';
-import type { Authorship } from '../storages/storage.js';
-import type { Log } from '../tools/log.js';
-import { runInSlices, type Work } from '../tools/slices.js';
-import type { Database } from './database.js';
+import { fileProblems, storageProblems } from '../../catalog/problems.js';
+import { commitStatements } from '../../journal/commit.js';
+import type { Lease } from '../../journal/engine.js';
+import type { Revision } from '../../model/change.js';
+import { describeProblem, type Problem } from '../../model/problem.js';
+import type { Variables } from '../../model/state.js';
+import type { Authorship } from '../../storages/storage.js';
+import type { Log } from '../../tools/log.js';
+import { runInSlices, type Work } from '../../tools/slices.js';
+import type { Database } from '../database.js';
 import { type Plan, type Proposal, planProposal } from './plan.js';
 
 const MOST_LOGGED_PROBLEMS = 20;

@@ -1,5 +1,5 @@
-import type { Intent } from '../journal/intents.js';
-import type { Authorship, FileWrite, Storage } from '../storages/storage.js';
+import type { Intent } from '../../journal/intents.js';
+import type { Authorship, FileWrite, Storage } from '../../storages/storage.js';
 
 export function intentOf(writes: readonly FileWrite[], { author, message }: Authorship): Intent {
   const encode = (bytes: Buffer | null): string | null => bytes?.toString('base64') ?? null;

@@ -1,7 +1,7 @@
-import { MollyError } from '../model/errors.js';
-import type { FileState, StorageStatus } from '../model/state.js';
-import type { Listed, Listing, Storage, StorageContext } from '../storages/storage.js';
-import { createPause } from '../tools/slices.js';
+import { MollyError } from '../../model/errors.js';
+import type { FileState, StorageStatus } from '../../model/state.js';
+import type { Listed, Listing, Storage, StorageContext } from '../../storages/storage.js';
+import { createPause } from '../../tools/slices.js';
 import { type Candidate, candidateOf, fitsJournal, GONE, isAlreadyKnown, unreadable } from './candidate.js';
 import type { Parser } from './parser.js';
 

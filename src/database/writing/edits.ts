@@ -1,14 +1,15 @@
-import type { Catalog } from '../catalog/catalog.js';
-import type { Revision } from '../model/change.js';
-import { MollyError } from '../model/errors.js';
-import { baseName, isSchemaFile, isTrackedFile } from '../model/file-name.js';
-import { type Address, parsePath, quote, splitPath } from '../model/path.js';
-import type { Rights } from '../model/rights.js';
-import type { Json } from '../model/value.js';
-import { fitsJournal } from './candidate.js';
-import type { Tracker } from './tracker.js';
-import { Write, type WriteOptions } from './write.js';
-import { checkMayWrite } from './write-access.js';
+import type { Catalog } from '../../catalog/catalog.js';
+import type { Revision } from '../../model/change.js';
+import { MollyError } from '../../model/errors.js';
+import { baseName, isSchemaFile, isTrackedFile } from '../../model/file-name.js';
+import { type Address, parsePath, quote, splitPath } from '../../model/path.js';
+import type { Rights } from '../../model/rights.js';
+import type { Json } from '../../model/value.js';
+import type { Committer } from '../commit/committer.js';
+import { fitsJournal } from '../intake/candidate.js';
+import { checkMayWrite } from './permission.js';
+import type { Target } from './target.js';
+import { Transaction, type WriteOptions } from './transaction.js';
 
 /** As the API takes it: exactly one field is given. */
 export interface Edit {
@@ -74,28 +75,33 @@ export function checkEdits(
   return { storage, steps };
 }
 
-export function applySteps(tracker: Tracker, steps: readonly Step[], options: WriteOptions): Promise<Revision> {
-  const { catalog } = tracker.parts.committer.database;
-  return tracker.exclusive(async () => {
+export function applySteps(
+  committer: Committer,
+  target: Target,
+  steps: readonly Step[],
+  options: WriteOptions,
+): Promise<Revision> {
+  const { catalog } = committer.database;
+  return target.exclusive(async () => {
     const files = steps.map((step) =>
       step.kind === 'put' ? step.file : catalog.document(step.address.storage, step.address.document)?.file,
     );
     // Hand edits are taken in first, so that the write builds on them.
-    await tracker.settle(files.every((file) => file !== undefined) ? new Set(files) : undefined);
-    const write = new Write(tracker, options);
-    for (const step of steps) await applyStep(tracker, write, step);
+    await target.settle(files.every((file) => file !== undefined) ? new Set(files) : undefined);
+    const write = new Transaction(committer, target, options);
+    for (const step of steps) await applyStep(catalog, target, write, step);
     return write.finish();
   });
 }
 
-async function applyStep({ parts: { committer, context, parser } }: Tracker, write: Write, step: Step): Promise<void> {
+async function applyStep(catalog: Catalog, target: Target, write: Transaction, step: Step): Promise<void> {
   if (step.kind === 'put') {
-    if (!context.wantsFile(step.file))
+    if (!target.wantsFile(step.file))
       throw new MollyError('BAD_INPUT', `${quote(step.file)} is excluded from this storage.`);
     return write.replace(step.file, Buffer.from(step.text));
   }
   const { storage, document: name, key } = step.address;
-  const document = committer.database.catalog.document(storage, name);
+  const document = catalog.document(storage, name);
   checkMayWrite(write.rights, step.address, document?.name);
   const file = document?.file ?? write.files.find((put) => baseName(put) === name && !isSchemaFile(put));
   const bytes = file === undefined ? null : await write.read(file);
@@ -115,6 +121,6 @@ async function applyStep({ parts: { committer, context, parser } }: Tracker, wri
       'The key is empty. To replace or delete a whole document, use putDocument or deleteDocument.',
     );
   }
-  const edited = await parser.edit(file, bytes, { profile: document?.profile, key, value: step.value });
+  const edited = await target.reader.edit(file, bytes, { profile: document?.profile, key, value: step.value });
   return write.replace(file, edited.bytes, edited.reading);
 }

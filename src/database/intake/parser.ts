@@ -1,16 +1,16 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { type Edited, editAndRead } from '../formats/edit.js';
-import type { KeyEdit } from '../formats/format.js';
-import { type ReadResult, readFile } from '../formats/read.js';
-import { decodeReading } from '../journal/codec.js';
-import { codeOf, MollyError } from '../model/errors.js';
-import type { Leaf } from '../model/leaf.js';
-import type { Limits } from '../model/limits.js';
-import type { Part } from '../model/reading.js';
-import { packageFile } from '../tools/package-file.js';
-import { Serial } from '../tools/serial.js';
-import { createPause } from '../tools/slices.js';
+import { type Edited, editAndRead } from '../../formats/edit.js';
+import type { KeyEdit } from '../../formats/format.js';
+import { type ReadResult, readFile } from '../../formats/read.js';
+import { decodeReading } from '../../journal/codec.js';
+import { codeOf, MollyError } from '../../model/errors.js';
+import type { Leaf } from '../../model/leaf.js';
+import type { Limits } from '../../model/limits.js';
+import type { Part } from '../../model/reading.js';
+import { packageFile } from '../../tools/package-file.js';
+import { Serial } from '../../tools/serial.js';
+import { createPause } from '../../tools/slices.js';
 import type { Job, JobResult } from './format-worker.js';
 
 /** About 25 ms of parsing. */
@@ -66,7 +66,7 @@ export class Parser {
   #offload(job: Job): Promise<JobResult> {
     return this.#jobs.run(async () => {
       clearTimeout(this.#idle);
-      const worker = this.#worker ?? new Worker(packageFile('dist/database/format-worker.js'));
+      const worker = this.#worker ?? new Worker(packageFile('dist/database/intake/format-worker.js'));
       this.#worker = worker;
       try {
         const ended = new AbortController();

@@ -1,14 +1,14 @@
-import type { Catalog } from '../catalog/catalog.js';
-import type { Document } from '../catalog/document.js';
-import type { Draft } from '../catalog/draft.js';
-import { Overexpanded } from '../catalog/resolver.js';
-import type { Version } from '../journal/commit.js';
-import type { DocumentChanges } from '../model/change.js';
-import type { Finding } from '../model/problem.js';
-import type { FileState, Registration, StorageState, StorageStatus, Update } from '../model/state.js';
-import type { Authorship } from '../storages/storage.js';
-import { runInSlices, type Work } from '../tools/slices.js';
-import { type Candidate, isAlreadyKnown } from './candidate.js';
+import type { Catalog } from '../../catalog/catalog.js';
+import type { Document } from '../../catalog/document.js';
+import type { Draft } from '../../catalog/draft.js';
+import { Overexpanded } from '../../catalog/resolver.js';
+import type { Version } from '../../journal/commit.js';
+import type { DocumentChanges } from '../../model/change.js';
+import type { Finding } from '../../model/problem.js';
+import type { FileState, Registration, StorageState, StorageStatus, Update } from '../../model/state.js';
+import type { Authorship } from '../../storages/storage.js';
+import { runInSlices, type Work } from '../../tools/slices.js';
+import { type Candidate, isAlreadyKnown } from '../intake/candidate.js';
 
 /** What was found in one storage, or written to it. */
 export interface Proposal extends Authorship {

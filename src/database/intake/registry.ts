@@ -1,25 +1,19 @@
 import fs from 'node:fs/promises';
-import type { Lease } from '../journal/engine.js';
-import { readIntents } from '../journal/intents.js';
-import type { Revision } from '../model/change.js';
-import { MollyError, messageOf } from '../model/errors.js';
-import { checkStorageName, quote } from '../model/path.js';
-import { Rights } from '../model/rights.js';
-import type { Registration, StorageOptions, Variables } from '../model/state.js';
-import { locate } from '../storages/directory/index.js';
-import { isLocalDirectory, openStorage, publicPath } from '../storages/kinds.js';
-import type { Log } from '../tools/log.js';
-import { Serial } from '../tools/serial.js';
+import type { Lease } from '../../journal/engine.js';
+import { readIntents } from '../../journal/intents.js';
+import { MollyError, messageOf } from '../../model/errors.js';
+import { checkStorageName, quote } from '../../model/path.js';
+import type { Registration, StorageOptions, Variables } from '../../model/state.js';
+import { locate } from '../../storages/directory/index.js';
+import { isLocalDirectory, openStorage, publicPath } from '../../storages/kinds.js';
+import type { Log } from '../../tools/log.js';
+import { Serial } from '../../tools/serial.js';
+import { Committer } from '../commit/committer.js';
+import type { Database } from '../database.js';
 import { GONE } from './candidate.js';
-import { Committer } from './committer.js';
-import type { Database } from './database.js';
-import { applySteps, checkEdits, type Edit } from './edits.js';
 import { Parser } from './parser.js';
-import { rollBack } from './rollback.js';
 import { checkOptions, contextFor, type Surroundings } from './storage-context.js';
 import { Tracker } from './tracker.js';
-import type { WriteOptions } from './write.js';
-import { checkMayWrite } from './write-access.js';
 
 export interface RegisterRequest {
   readonly name: string;
@@ -34,9 +28,9 @@ export interface RegisterRequest {
 const placeOf = ({ path, workingDirectory }: Registration): string =>
   isLocalDirectory(path) ? locate(path, workingDirectory) : publicPath(path);
 
-/** The one writer: it tracks every registered storage for as long as it has the lease. */
-export class Writer {
-  readonly #committer: Committer;
+/** Tracks every registered storage for as long as this node has the lease. */
+export class Registry {
+  readonly committer: Committer;
   readonly #surroundings: Surroundings;
   readonly #parser: Parser;
   readonly #log: Log;
@@ -46,7 +40,7 @@ export class Writer {
   #closed = false;
 
   constructor(database: Database, lease: Lease, surroundings: Surroundings, log: Log) {
-    this.#committer = new Committer(database, lease, log, () => {
+    this.committer = new Committer(database, lease, log, () => {
       for (const tracker of this.#trackers.values()) tracker.retryRejected();
     });
     this.#surroundings = surroundings;
@@ -56,9 +50,9 @@ export class Writer {
 
   /** Starts tracking the stored storages. `caughtUp` resolves once the local ones have been read again. */
   async start(variables: Variables): Promise<{ caughtUp: Promise<unknown> }> {
-    const { database } = this.#committer;
+    const { database } = this.committer;
     const intents = await readIntents(database.engine);
-    await this.#committer.commitVariables(variables);
+    await this.committer.commitVariables(variables);
     const scans = database.catalog.shelves().flatMap(({ state }) => {
       const tracker = this.#track(state);
       tracker.intent = intents.get(state.name);
@@ -102,9 +96,9 @@ export class Writer {
       const tracker = this.#trackers.get(name);
       if (!tracker) return;
       await tracker.close();
-      const known = this.#committer.database.catalog.shelf(name)?.files.keys() ?? [];
+      const known = this.committer.database.catalog.shelf(name)?.files.keys() ?? [];
       const files = new Map([...known].map((file) => [file, GONE]));
-      await this.#committer.commit({ storage: name, files, registration: null }).catch((error: unknown) => {
+      await this.committer.commit({ storage: name, files, registration: null }).catch((error: unknown) => {
         this.#track(tracker.parts.registration).hint();
         throw error;
       });
@@ -117,30 +111,12 @@ export class Writer {
   async refresh(name: string): Promise<number> {
     const tracker = this.#tracker(name);
     await tracker.exclusive(() => tracker.settle());
-    return this.#committer.database.head.revision;
+    return this.committer.database.head.revision;
   }
 
   /** Has one storage, or every one, looked at soon. */
   rescan(name?: string): void {
     for (const tracker of name === undefined ? this.#trackers.values() : [this.#tracker(name)]) tracker.hint();
-  }
-
-  apply(edits: readonly Edit[], options: WriteOptions): Promise<Revision> {
-    const { storage, steps } = checkEdits(edits, new Rights(options.grant), this.#committer.database.catalog);
-    return applySteps(this.#writable(storage), steps, options);
-  }
-
-  rollback(storage: string, document: string | undefined, revision: number, options: WriteOptions): Promise<Revision> {
-    const rights = new Rights(options.grant);
-    if (document !== undefined)
-      checkMayWrite(
-        rights,
-        { storage, document, key: '' },
-        this.#committer.database.catalog.document(storage, document)?.name,
-      );
-    else if (!rights.write.hasWholeStorage(storage))
-      throw new MollyError('FORBIDDEN', `This token may not write all of ${quote(storage)}.`);
-    return rollBack(this.#writable(storage), document, revision, options);
   }
 
   async close(): Promise<void> {
@@ -163,7 +139,7 @@ export class Writer {
       registration,
       storage,
       context,
-      committer: this.#committer,
+      committer: this.committer,
       parser: this.#parser,
       log: this.#log,
     });
@@ -187,14 +163,14 @@ export class Writer {
   }
 
   #tracker(name: string): Tracker {
-    const tracker = this.#committer.database.catalog.shelf(name) && this.#trackers.get(name);
+    const tracker = this.committer.database.catalog.shelf(name) && this.#trackers.get(name);
     if (!tracker) throw new MollyError('NOT_FOUND', `There is no storage ${quote(name)}. Register it first.`);
     return tracker;
   }
 
-  #writable(name: string): Tracker {
+  writable(name: string): Tracker {
     const tracker = this.#tracker(name);
-    if (this.#committer.database.catalog.shelf(name)?.state.writable) return tracker;
+    if (this.committer.database.catalog.shelf(name)?.state.writable) return tracker;
     const why = tracker.parts.registration.options.readOnly
       ? 'was registered with readOnly'
       : "can't be written by the server";

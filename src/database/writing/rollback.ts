@@ -1,24 +1,25 @@
-import { bytesAt, filesChangedAfter } from '../journal/versions.js';
-import type { Revision } from '../model/change.js';
-import { MollyError } from '../model/errors.js';
-import { baseName, isSchemaFile } from '../model/file-name.js';
-import { quote } from '../model/path.js';
-import type { Tracker } from './tracker.js';
-import { Write, type WriteOptions } from './write.js';
-import { checkKeepsSecrets } from './write-access.js';
+import { bytesAt, filesChangedAfter } from '../../journal/versions.js';
+import type { Revision } from '../../model/change.js';
+import { MollyError } from '../../model/errors.js';
+import { baseName, isSchemaFile } from '../../model/file-name.js';
+import { quote } from '../../model/path.js';
+import type { Committer } from '../commit/committer.js';
+import { checkKeepsSecrets } from './permission.js';
+import type { Target } from './target.js';
+import { Transaction, type WriteOptions } from './transaction.js';
 
 /** Gives a document's file, or all the files of a storage, the bytes that they had at a revision. */
 export function rollBack(
-  tracker: Tracker,
+  committer: Committer,
+  target: Target,
   name: string | undefined,
   revision: number,
   options: WriteOptions,
 ): Promise<Revision> {
-  const { committer, context, registration } = tracker.parts;
   const { database } = committer;
-  const storage = registration.name;
-  return tracker.exclusive(async () => {
-    await tracker.settle();
+  const storage = target.name;
+  return target.exclusive(async () => {
+    await target.settle();
     await database.checkKept(revision);
     const since = database.catalog.shelf(storage)?.state.since ?? 0;
     if (revision < since) {
@@ -27,11 +28,11 @@ export function rollBack(
         `${storage} was registered in revision ${since}, so its files at revision ${revision} are not known.`,
       );
     }
-    const write = new Write(tracker, { ...options, message: `Roll back to revision ${revision}` });
+    const write = new Transaction(committer, target, { ...options, message: `Roll back to revision ${revision}` });
     const document = name === undefined ? undefined : database.catalog.document(storage, name);
     const base = document ? baseName(document.file) : name;
     const files = (await filesChangedAfter(database.engine, storage, revision)).filter((file) => {
-      if (!context.wantsFile(file)) return false;
+      if (!target.wantsFile(file)) return false;
       return isSchemaFile(file)
         ? name === undefined && write.rights.grant.admin
         : base === undefined || baseName(file) === base;

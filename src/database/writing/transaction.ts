@@ -1,18 +1,19 @@
-import type { Draft } from '../catalog/draft.js';
-import { saveIntent } from '../journal/intents.js';
-import { filesChangedAfter } from '../journal/versions.js';
-import type { Revision } from '../model/change.js';
-import { MollyError, sentenceOf } from '../model/errors.js';
-import { baseName } from '../model/file-name.js';
-import { describeFinding, type Finding } from '../model/problem.js';
-import type { Reading } from '../model/reading.js';
-import { type Grant, Rights } from '../model/rights.js';
-import type { FileWrite } from '../storages/storage.js';
-import { type Candidate, candidateFrom, candidateOf, GONE, hashOf } from './candidate.js';
-import type { Plan, Proposal } from './plan.js';
-import { intentOf, sameBytes } from './recovery.js';
-import type { Tracker } from './tracker.js';
-import { checkEffects } from './write-access.js';
+import type { Draft } from '../../catalog/draft.js';
+import { saveIntent } from '../../journal/intents.js';
+import { filesChangedAfter } from '../../journal/versions.js';
+import type { Revision } from '../../model/change.js';
+import { MollyError, sentenceOf } from '../../model/errors.js';
+import { baseName } from '../../model/file-name.js';
+import { describeFinding, type Finding } from '../../model/problem.js';
+import type { Reading } from '../../model/reading.js';
+import { type Grant, Rights } from '../../model/rights.js';
+import type { FileWrite } from '../../storages/storage.js';
+import type { Committer } from '../commit/committer.js';
+import type { Plan, Proposal } from '../commit/plan.js';
+import { type Candidate, GONE } from '../intake/candidate.js';
+import { intentOf, sameBytes } from '../intake/recovery.js';
+import { checkEffects } from './permission.js';
+import type { Target } from './target.js';
 
 export interface WriteOptions {
   readonly grant: Grant;
@@ -26,15 +27,17 @@ interface Pending extends FileWrite {
   readonly reading?: Reading | undefined;
 }
 
-/** One write to the files of one storage. Use it within the tracker's `exclusive`, after `settle`. */
-export class Write {
+/** One write to the files of one storage. Use it within the target's `exclusive`, after `settle`. */
+export class Transaction {
   readonly rights: Rights;
-  readonly #tracker: Tracker;
+  readonly #committer: Committer;
+  readonly #target: Target;
   readonly #options: WriteOptions;
   readonly #files = new Map<string, Pending>();
 
-  constructor(tracker: Tracker, options: WriteOptions) {
-    this.#tracker = tracker;
+  constructor(committer: Committer, target: Target, options: WriteOptions) {
+    this.#committer = committer;
+    this.#target = target;
     this.#options = options;
     this.rights = new Rights(options.grant);
   }
@@ -54,16 +57,17 @@ export class Write {
 
   /** Checks the result, writes the files and commits one revision. `check` may refuse what the write would do. */
   async finish(check?: (draft: Draft) => void): Promise<Revision> {
-    const { committer, registration } = this.#tracker.parts;
+    const committer = this.#committer;
+    const { name: storage } = this.#target;
     const { catalog } = committer.database;
     const { grant, message, dryRun } = this.#options;
     const writes = [...this.#files.values()].filter(({ before, after }) => !sameBytes(before, after));
     const files = new Map<string, Candidate>();
     for (const write of writes) files.set(write.file, await this.#candidate(write));
-    const proposal: Proposal = { storage: registration.name, files, author: grant.name, message };
+    const proposal: Proposal = { storage, files, author: grant.name, message };
     const plan = await committer.plan(proposal);
     // Access comes first, or a schema's verdict would tell of a value that the token may not read.
-    checkEffects(this.rights, plan.proposed, registration.name, (name) => catalog.shelf(name) !== undefined);
+    checkEffects(this.rights, plan.proposed, storage, (name) => catalog.shelf(name) !== undefined);
     check?.(plan.proposed);
     for (const [file, errors] of plan.rejected) throw this.#invalid(file, errors);
     if (!dryRun && writes.length > 0) return this.#carryOut(writes, proposal, plan);
@@ -73,9 +77,9 @@ export class Write {
   async #open(file: string): Promise<FileWrite> {
     const opened = this.#files.get(file);
     if (opened) return opened;
-    const { committer, registration, storage } = this.#tracker.parts;
-    const { database } = committer;
-    const state = database.catalog.shelf(registration.name)?.files.get(file);
+    const { name, storage, reader } = this.#target;
+    const { database } = this.#committer;
+    const state = database.catalog.shelf(name)?.files.get(file);
     if (state?.errors.length) {
       const why = `${file} is broken as it stands, and writing would lose that edit. Mend the file first.`;
       throw new MollyError(
@@ -87,11 +91,11 @@ export class Write {
     const hasChanged = state
       ? state.revision > ifRevision
       : ifRevision < database.head.revision &&
-        (await filesChangedAfter(database.engine, registration.name, ifRevision)).includes(file);
+        (await filesChangedAfter(database.engine, name, ifRevision)).includes(file);
     if (hasChanged)
       throw new MollyError('CONFLICT', `${file} has changed since revision ${ifRevision}. Read it again first.`);
     const before = state ? await storage.read(file).catch(goneOrAway) : null;
-    if (before === undefined || (before && hashOf(before) !== state?.hash)) {
+    if (before === undefined || (before && !reader.isVersion(file, before, state))) {
       throw new MollyError('CONFLICT', `${file} is being changed by someone else. Nothing was written. Try again.`);
     }
     const write = { file, before, after: before };
@@ -101,15 +105,13 @@ export class Write {
 
   async #candidate({ file, after, reading }: Pending): Promise<Candidate> {
     if (!after) return GONE;
-    const candidate = reading
-      ? candidateFrom(file, after, reading)
-      : await candidateOf(this.#tracker.parts.parser, file, after, undefined);
+    const candidate = await this.#target.reader.candidate(file, after, reading);
     if (candidate.kind === 'broken') throw this.#invalid(file, candidate.errors);
     return candidate;
   }
 
   #maySeeProblemsOf(file: string, key = ''): boolean {
-    return this.rights.read.has({ storage: this.#tracker.parts.registration.name, document: baseName(file), key });
+    return this.rights.read.has({ storage: this.#target.name, document: baseName(file), key });
   }
 
   #invalid(file: string, errors: readonly (Finding & { key?: string })[]): MollyError {
@@ -121,8 +123,8 @@ export class Write {
   }
 
   async #carryOut(writes: readonly FileWrite[], proposal: Proposal, plan: Plan): Promise<Revision> {
-    const tracker = this.#tracker;
-    const { committer, storage, registration } = tracker.parts;
+    const [committer, target] = [this.#committer, this.#target];
+    const { name, storage } = target;
     const { lease, database } = committer;
     // A leader that was paused must not wake up and write under its successor.
     const checkLease = (): void => {
@@ -136,30 +138,30 @@ export class Write {
     try {
       if (needsIntent) {
         const intent = intentOf(writes, proposal);
-        await saveIntent(database.engine, lease, registration.name, intent);
-        tracker.intent = intent;
+        await saveIntent(database.engine, lease, name, intent);
+        target.intent = intent;
       }
       checkLease();
-      for (const { file } of writes) tracker.forget(file);
+      for (const { file } of writes) target.forget(file);
       await storage.write?.(writes, proposal, checkLease);
       const { revision } = await committer
         .commit({ ...proposal, fulfils: needsIntent }, plan)
         .catch((error: unknown) => this.#undo(writes, error));
-      tracker.intent = undefined;
+      target.intent = undefined;
       return revision;
     } catch (error) {
       // The files are the truth, whatever state they were left in.
-      tracker.hint();
+      target.hint();
       throw error;
     }
   }
 
   /** The journal refused a write that is in the files already. */
   async #undo(writes: readonly FileWrite[], error: unknown): Promise<never> {
-    const { committer, storage } = this.#tracker.parts;
+    const { storage } = this.#target;
     const reversed = writes.map(({ file, before, after }) => ({ file, before: after, after: before }));
     // Without the lease the commit may have landed after all, and the files are another leader's to touch.
-    const canUndo = committer.lease.isHeld() && !storage.transactional;
+    const canUndo = this.#committer.lease.isHeld() && !storage.transactional;
     const isUndone =
       canUndo &&
       (await storage.write?.(reversed, {}).then(

@@ -1,10 +1,10 @@
 import { hash } from 'node:crypto';
-import { schemaFault } from '../catalog/schema.js';
-import { MollyError } from '../model/errors.js';
-import { isSchemaFile } from '../model/file-name.js';
-import type { Finding } from '../model/problem.js';
-import type { Reading } from '../model/reading.js';
-import type { FileState } from '../model/state.js';
+import { schemaFault } from '../../catalog/schema.js';
+import { MollyError } from '../../model/errors.js';
+import { isSchemaFile } from '../../model/file-name.js';
+import type { Finding } from '../../model/problem.js';
+import type { Reading } from '../../model/reading.js';
+import type { FileState } from '../../model/state.js';
 import type { Parser } from './parser.js';
 
 /** What a file holds now, before it is accepted. */

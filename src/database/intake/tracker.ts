@@ -1,13 +1,14 @@
-import type { Intent } from '../journal/intents.js';
-import { MollyError, sentenceOf } from '../model/errors.js';
-import type { FileState, Registration, StorageStatus } from '../model/state.js';
-import type { Storage, StorageContext } from '../storages/storage.js';
-import { backoff, delay } from '../tools/backoff.js';
-import type { Log } from '../tools/log.js';
-import { Serial } from '../tools/serial.js';
-import type { Committer } from './committer.js';
+import type { Intent } from '../../journal/intents.js';
+import { MollyError, sentenceOf } from '../../model/errors.js';
+import type { FileState, Registration, StorageStatus } from '../../model/state.js';
+import type { Storage, StorageContext } from '../../storages/storage.js';
+import { backoff, delay } from '../../tools/backoff.js';
+import type { Log } from '../../tools/log.js';
+import { Serial } from '../../tools/serial.js';
+import type { Committer } from '../commit/committer.js';
+import type { Proposal } from '../commit/plan.js';
 import type { Parser } from './parser.js';
-import type { Proposal } from './plan.js';
+import { Reader } from './reader.js';
 import { finishIntent } from './recovery.js';
 import { type Scan, Scanner } from './scanner.js';
 import { Settling } from './settling.js';
@@ -28,6 +29,9 @@ export interface TrackerParts {
 /** Keeps the catalog in step with one storage. Each has a queue of its own, so a slow one holds up no other. */
 export class Tracker {
   readonly parts: TrackerParts;
+  readonly name: string;
+  readonly storage: Storage;
+  readonly reader: Reader;
   /** A write to several files that may have been left half done. The next scan finishes it. */
   intent: Intent | undefined;
   readonly #queue = new Serial();
@@ -43,6 +47,9 @@ export class Tracker {
 
   constructor(parts: TrackerParts) {
     this.parts = parts;
+    this.name = parts.registration.name;
+    this.storage = parts.storage;
+    this.reader = new Reader(parts.parser);
     this.#scanner = new Scanner(parts.storage, parts.context, parts.parser);
     parts.storage.watch?.((file) => this.hint(file));
   }
@@ -74,6 +81,10 @@ export class Tracker {
     }
     if (file === undefined) this.#hints.everywhere = true;
     else this.#hints.files.add(file);
+  }
+
+  wantsFile(file: string): boolean {
+    return this.parts.context.wantsFile(file);
   }
 
   retryRejected(): void {

@@ -1,8 +1,8 @@
-import { readRevisions } from '../journal/history.js';
-import type { Change, Revision, Served } from '../model/change.js';
-import { isWithin, type Place } from '../model/leaf.js';
-import type { Address } from '../model/path.js';
-import type { Database } from './database.js';
+import { readRevisions } from '../../journal/history.js';
+import type { Change, Revision, Served } from '../../model/change.js';
+import { isWithin, type Place } from '../../model/leaf.js';
+import type { Address } from '../../model/path.js';
+import type { Database } from '../database.js';
 import type { Selection } from './selection.js';
 
 export interface PastEntry {

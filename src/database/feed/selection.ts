@@ -1,8 +1,8 @@
-import type { Catalog } from '../catalog/catalog.js';
-import { diff } from '../catalog/diff.js';
-import type { HistoryQuery } from '../journal/history.js';
-import { type Change, type DocumentChanges, narrow, type Revision } from '../model/change.js';
-import type { Selector } from '../model/selector.js';
+import type { Catalog } from '../../catalog/catalog.js';
+import { diff } from '../../catalog/diff.js';
+import type { HistoryQuery } from '../../journal/history.js';
+import { type Change, type DocumentChanges, narrow, type Revision } from '../../model/change.js';
+import type { Selector } from '../../model/selector.js';
 
 /** A selector applied to a catalog, where a document's name may also match without regard to case. */
 export class Selection {

@@ -1,4 +1,4 @@
-import type { FileState } from '../model/state.js';
+import type { FileState } from '../../model/state.js';
 import { looksHalfWritten } from './candidate.js';
 import type { Found, Scan } from './scanner.js';
 

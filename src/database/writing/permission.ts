@@ -1,9 +1,9 @@
-import type { Document, Resolution } from '../catalog/document.js';
-import type { Draft } from '../catalog/draft.js';
-import { MollyError } from '../model/errors.js';
-import type { Leaf } from '../model/leaf.js';
-import { type Address, documentPath, formatPath, quote } from '../model/path.js';
-import type { Rights } from '../model/rights.js';
+import type { Document, Resolution } from '../../catalog/document.js';
+import type { Draft } from '../../catalog/draft.js';
+import { MollyError } from '../../model/errors.js';
+import type { Leaf } from '../../model/leaf.js';
+import { type Address, documentPath, formatPath, quote } from '../../model/path.js';
+import type { Rights } from '../../model/rights.js';
 
 /** `document` is the real name, where the one asked for differs from it in case. */
 export function checkMayWrite(rights: Rights, address: Address, document = address.document): void {
