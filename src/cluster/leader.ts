@@ -3,15 +3,14 @@ import { type RegisterRequest, Registry } from '../database/intake/registry.js';
 import type { Surroundings } from '../database/intake/storage-context.js';
 import { createWrites, type Writes } from '../database/writing/writes.js';
 import { type Declarations, type HookStatus, Hooks, type RestHook } from '../hooks/hooks.js';
-import { compact, lastRevisionBefore } from '../journal/compaction.js';
 import type { Lease } from '../journal/engine.js';
 import { messageOf } from '../model/errors.js';
 import type { HookInput } from '../model/hook.js';
 import type { Variables } from '../model/state.js';
 import { delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
+import { keepCompacting } from './compactor.js';
 
-const DAY_MS = 24 * 3600 * 1000;
 const LONGEST_START_SCAN_MS = 20_000;
 
 /** What only the leader can do. Arguments and results are JSON, so that a follower can pass them on. */
@@ -85,7 +84,11 @@ export class Leader {
   async start(): Promise<void> {
     await this.hooks.start(this.#settings.declaredHooks());
     this.#caughtUp = (await this.#registry.start(this.#settings.variables)).caughtUp;
-    void this.#keepCompacting();
+    const { keepDays } = this.#settings;
+    void keepCompacting(
+      { database: this.#database, lease: this.#lease, hooks: this.hooks, keepDays, log: this.#log },
+      this.#stopped.signal,
+    );
   }
 
   /** Resolves once edits made while no one was leading are served, and so is what the settings declare. */
@@ -116,27 +119,5 @@ export class Leader {
     this.#stopped.abort();
     await this.#registry.close();
     await this.hooks.close();
-  }
-
-  async #keepCompacting(): Promise<void> {
-    const keepMs = this.#settings.keepDays * DAY_MS;
-    const { signal } = this.#stopped;
-    while (!signal.aborted) {
-      await this.#compact(Date.now() - keepMs).catch((error: unknown) => {
-        if (!signal.aborted) this.#log.warn({}, `History was not compacted. ${messageOf(error)}`);
-      });
-      await delay(Math.min(Math.max(keepMs / 10, 250), DAY_MS / 24), signal);
-    }
-  }
-
-  async #compact(cutoff: number): Promise<void> {
-    const database = this.#database;
-    const expired = Math.min(await lastRevisionBefore(database.engine, cutoff), database.head.revision);
-    if (expired <= database.head.compacted) return;
-    await this.hooks.withOldestCursor(async (cursor) => {
-      const floor = Math.min(expired, cursor);
-      database.noteCompaction(floor);
-      await compact(database.engine, this.#lease, floor);
-    });
   }
 }

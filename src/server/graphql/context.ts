@@ -1,4 +1,5 @@
 import type { Member } from '../../cluster/member.js';
+import { MollyError } from '../../model/errors.js';
 import type { Session } from '../access/tokens.js';
 import { View } from '../view/view.js';
 
@@ -19,4 +20,9 @@ export type Maybe<T> = T | null | undefined;
 
 export function createContext(member: Member, session: Session, closed?: AbortSignal): Context {
   return { member, session, view: new View(member.database.catalog, session.rights), closed };
+}
+
+export function countOf(first: Maybe<number>): number {
+  if (typeof first === 'number' && first < 0) throw new MollyError('BAD_INPUT', `"first" can't be negative.`);
+  return first ?? Number.POSITIVE_INFINITY;
 }

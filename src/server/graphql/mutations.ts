@@ -1,9 +1,7 @@
 import type { RegisterRequest } from '../../database/intake/registry.js';
 import type { Edit } from '../../database/writing/edits.js';
-import type { RestHook } from '../../hooks/hooks.js';
 import type { Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
-import type { HookInput } from '../../model/hook.js';
 import { quote } from '../../model/path.js';
 import type { Json } from '../../model/value.js';
 import type { Context, Maybe, Resolvers } from './context.js';
@@ -39,11 +37,6 @@ async function apply(
   return visible(await context.member.call('apply', request), context);
 }
 
-async function addRestHook(_root: unknown, hook: RestHook, { member }: Context): Promise<string> {
-  await member.call('addRestHook', hook);
-  return 'property hooked';
-}
-
 export const Mutation: Resolvers<unknown> = {
   async register(_root, { name, path, options }: RegisterRequest, { member, view }) {
     await member.call('register', { name, path, options });
@@ -53,22 +46,10 @@ export const Mutation: Resolvers<unknown> = {
     await member.call('unregister', { name });
     return 'storage deleted successfully!';
   },
-  addRestHook,
-  propertyRestHook: addRestHook,
-  async deleteRestHook(_root, hook: RestHook, { member }) {
-    await member.call('deleteRestHook', hook);
-    return 'property hooked was deleted!';
-  },
   refresh(_root, { name }: { name: string }, { member, view }) {
     if (view.rights.write.reaches(name)) return member.call('refresh', { name });
     throw new MollyError('FORBIDDEN', `Refreshing ${quote(name)} needs a token that may write to it.`);
   },
-
-  createHook: (_root, { input }: { input: HookInput }, { member }) => member.call('createHook', input),
-  deleteHook: (_root, { id }: { id: string }, { member }) => member.call('deleteHook', { id }),
-  pauseHook: (_root, { id }: { id: string }, { member }) => member.call('pauseHook', { id }),
-  resumeHook: (_root, { id, afterRevision }: { id: string; afterRevision: Maybe<number> }, { member }) =>
-    member.call('resumeHook', { id, afterRevision: afterRevision ?? undefined }),
 
   setProperty: (_root, args: WriteArgs & { path: string; value?: Json }, context) =>
     apply([{ set: { path: args.path, value: args.value ?? null } }], args, context),

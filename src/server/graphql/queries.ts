@@ -3,7 +3,6 @@ import type { Shelf } from '../../catalog/shelf.js';
 import { history } from '../../database/feed/past.js';
 import { Selection } from '../../database/feed/selection.js';
 import type { Revision } from '../../model/change.js';
-import { MollyError } from '../../model/errors.js';
 import { parsePath } from '../../model/path.js';
 import type { Problem } from '../../model/problem.js';
 import { EVERYTHING, parseSelector } from '../../model/selector.js';
@@ -11,12 +10,7 @@ import { findConfig } from '../view/configs.js';
 import { findPastProperty, findProperty } from '../view/properties.js';
 import { filterOf, findStorages, searchProperties } from '../view/search.js';
 import type { View } from '../view/view.js';
-import type { Context, Maybe, Resolvers } from './context.js';
-
-export function countOf(first: Maybe<number>): number {
-  if (typeof first === 'number' && first < 0) throw new MollyError('BAD_INPUT', `"first" can't be negative.`);
-  return first ?? Number.POSITIVE_INFINITY;
-}
+import { type Context, countOf, type Maybe, type Resolvers } from './context.js';
 
 /** The selection of a `path` argument, narrowed to the documents that the token may reach. */
 export function selectionOf(path: Maybe<string>, { member, session }: Context): Selection {
@@ -88,8 +82,6 @@ export const Query: Resolvers<unknown> = {
   revision: (_root, _args, { view }) => view.catalog.revision,
   problems: (_root, { storage }: { storage: Maybe<string> }, { view }) =>
     findStorages(view, filterOf(storage, '/')).flatMap((shelf) => problemsOf(view, shelf)),
-  hooks: (_root, { id }: { id: Maybe<string> }, { member, view }) =>
-    view.budget.readJournal() ? member.call('hooks', { id: id ?? undefined }) : [],
   history: readHistory,
   config: (
     _root,

@@ -22,20 +22,10 @@ import { plainValue, toJson } from '../../model/value.js';
 import { packageFile } from '../../tools/package-file.js';
 import { needsAdmin } from '../access/policy.js';
 import type { LazyList } from '../view/properties.js';
-import type { Context, Resolvers } from './context.js';
-import { Mutation } from './mutations.js';
-import { Query } from './queries.js';
-import { resolveEvent, subscribeToChanges } from './subscription.js';
-import { TYPES } from './types.js';
+import type { Context } from './context.js';
+import { RESOLVERS, SUBSCRIBERS } from './resolvers.js';
 
 type Resolver = GraphQLFieldResolver<unknown, Context>;
-
-const RESOLVERS: Readonly<Record<string, Resolvers<never>>> = {
-  Query,
-  Mutation,
-  Subscription: { changes: resolveEvent },
-  ...TYPES,
-};
 
 /** The SDL under schema/ with its resolvers. Every field gets its access rule and its cost here. */
 export function createSchema(sdl = readFileSync(packageFile('schema/schema.graphql'), 'utf8')): GraphQLSchema {
@@ -50,7 +40,7 @@ export function createSchema(sdl = readFileSync(packageFile('schema/schema.graph
       const guard = (resolve: Resolver | undefined): Resolver | undefined =>
         needsAdmin(type.name, field.name) ? forAdmin(field.name, resolve ?? defaultFieldResolver) : resolve;
       field.resolve = guard(counted(field, RESOLVERS[type.name]?.[field.name] as Resolver | undefined));
-      if (type === schema.getSubscriptionType()) field.subscribe = guard(subscribeToChanges as Resolver);
+      if (type === schema.getSubscriptionType()) field.subscribe = guard(SUBSCRIBERS[field.name] as Resolver);
     }
   }
   return schema;

@@ -3,7 +3,6 @@ import type { Document as CatalogDocument } from '../../catalog/document.js';
 import { fileProblems, isStale } from '../../catalog/problems.js';
 import type { Shelf } from '../../catalog/shelf.js';
 import { render } from '../../formats/render.js';
-import type { HookStatus } from '../../hooks/hooks.js';
 import { type Change as KeyChange, kindOf, type Revision as StoredRevision } from '../../model/change.js';
 import { formatOf } from '../../model/file-name.js';
 import { type Address, formatPath } from '../../model/path.js';
@@ -23,7 +22,7 @@ import {
 import { filterOf, findDocuments, findLeaves } from '../view/search.js';
 import type { View } from '../view/view.js';
 import type { Maybe, Resolvers } from './context.js';
-import { countOf, problemsOf } from './queries.js';
+import { problemsOf } from './queries.js';
 
 const textOf = ({ budget }: View, text: string): string => (budget.spendText(text.length) ? text : '');
 const jsonOf = ({ budget }: View, value: Value): Json => (budget.spendText(value.text.length) ? toJson(value) : null);
@@ -108,11 +107,6 @@ const Change: Resolvers<KeyChange & Address> = {
   resolved: ({ after }) => after?.resolved ?? true,
 };
 
-const Hook: Resolvers<HookStatus> = {
-  attempts: ({ attempts }, { first }: { first: Maybe<number> }) => attempts.slice(0, countOf(first)),
-};
-
-/** A field that is not here is the parent's property of the same name. */
 export const TYPES: Readonly<Record<string, Resolvers<never>>> = {
   Storage,
   Document,
@@ -120,5 +114,4 @@ export const TYPES: Readonly<Record<string, Resolvers<never>>> = {
   Config,
   Revision,
   Change,
-  Hook,
 };
