@@ -89,7 +89,7 @@ export function bind(world: World, document: Document, leaf: Leaf, keepLocal: bo
     return source;
   }
 
-  const { pieces, colonFallback } = parseTemplate(leaf.text);
+  const { pieces, colonFallback } = parseTemplate(leaf.text, leaf.literal === true ? [] : leaf.literal);
   for (const piece of pieces) binding.pieces.push(typeof piece === 'string' ? piece : bindPlaceholder(piece));
   if (colonFallback) {
     const message =

@@ -204,5 +204,5 @@ function isUntouched({ before, after }: Replacement, key: string): boolean {
 function isSamePlainLeaf(a: Leaf, b: Leaf | undefined): boolean {
   const same =
     a.key === b?.key && a.type === b.type && a.text === b.text && a.tag === b.tag && a.sensitive === b.sensitive;
-  return same && !isTemplate(a) && JSON.stringify(a.segments) === JSON.stringify(b.segments);
+  return same && !isTemplate(a) && !isTemplate(b) && JSON.stringify(a.segments) === JSON.stringify(b.segments);
 }

@@ -1,8 +1,8 @@
 import { branchesOf, type Leaf, SENSITIVE_TAG } from '../model/leaf.js';
 
 /** Whether references are looked for in a leaf. Another tool's tag keeps them out. */
-export function isTemplate({ type, text, tag }: Leaf): boolean {
-  return type === 'STRING' && text.includes('${') && (tag === undefined || tag === SENSITIVE_TAG);
+export function isTemplate({ type, text, tag, literal }: Leaf): boolean {
+  return type === 'STRING' && text.includes('${') && literal !== true && (tag === undefined || tag === SENSITIVE_TAG);
 }
 
 /** One document's leaves, in file order and by key. */

@@ -23,15 +23,17 @@ export interface Template {
 const COLON_FALLBACK = /^:\p{L}[\p{L}\p{N}_-]*$/u;
 const VARIABLE = /^env:\s*([A-Za-z_]\w*)$/;
 
-export function parseTemplate(text: string): Template {
+/** The `${` at the `literal` offsets are text. */
+export function parseTemplate(text: string, literal: readonly number[] = []): Template {
   const closers = matchBraces(text);
   const pieces: (string | Placeholder)[] = [];
+  const texts = new Set(literal);
   let taken = 0;
   for (let start = text.indexOf('${'); start !== -1; ) {
-    const end = closers.get(start + 1);
+    const end = texts.has(start) ? undefined : closers.get(start + 1);
     const reference = end === undefined ? undefined : parseReference(text.slice(start + 2, end));
     if (end !== undefined && reference) {
-      const escaped = start > taken && text[start - 1] === '$';
+      const escaped = start > taken && text[start - 1] === '$' && !texts.has(start - 1);
       const before = text.slice(taken, escaped ? start - 1 : start);
       if (before) pieces.push(before);
       pieces.push({ source: text.slice(start, end + 1), escaped, reference });

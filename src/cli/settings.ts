@@ -93,7 +93,26 @@ const ALLOW_ENV = {
   help: 'variables that ${env:NAME} may read',
 } as const satisfies Setting;
 
-export const CHECK_SETTINGS = { 'allow-env': ALLOW_ENV, ...limitSettings(FILE_LIMITS) } as const satisfies SettingTable;
+export const AGE_SETTINGS = {
+  'age-key': {
+    kind: 'path',
+    placeholder: 'file',
+    help: 'age identities, for SOPS files and the journal (default: SOPS_AGE_KEY_FILE and SOPS_AGE_KEY)',
+  },
+} as const satisfies SettingTable;
+
+const ENCODING = {
+  kind: 'text',
+  placeholder: 'name',
+  help: 'the encoding of files that are not Unicode, such as gbk or windows-1251',
+} as const satisfies Setting;
+
+export const CHECK_SETTINGS = {
+  'allow-env': ALLOW_ENV,
+  encoding: ENCODING,
+  ...AGE_SETTINGS,
+  ...limitSettings(FILE_LIMITS),
+} as const satisfies SettingTable;
 
 /** Each name is a flag, a key of the config file, and in capitals the end of a `MOLLYDB_` variable. */
 export const SERVE_SETTINGS = {
@@ -112,6 +131,7 @@ export const SERVE_SETTINGS = {
     isWhole: true,
   },
   ...JOURNAL_SETTINGS,
+  ...AGE_SETTINGS,
   root: {
     kind: 'paths',
     placeholder: 'dir',

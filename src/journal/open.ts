@@ -4,6 +4,8 @@ export interface JournalPlace {
   /** The data directory, which holds the journal unless there is a `database`. */
   readonly data: string;
   readonly database: string | undefined;
+  /** The age identities under which it is encrypted. */
+  readonly identities?: readonly string[] | undefined;
 }
 
 /** Only the engine in use is loaded. */

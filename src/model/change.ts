@@ -7,6 +7,8 @@ export interface Served extends Value {
   readonly raw: string;
   readonly resolved: boolean;
   readonly sensitive: boolean;
+  /** In a change of a config: the layers that gave it, unless that is the application's own document alone. */
+  readonly layers?: readonly string[] | undefined;
 }
 
 export interface Change extends Place {
@@ -14,9 +16,12 @@ export interface Change extends Place {
   readonly after: Served | undefined;
 }
 
+/** The changes of a document or a config. Those of one application that are alike share one `changes` array. */
 export interface DocumentChanges {
   readonly storage: string;
   readonly document: string;
+  /** Only a config has them, joined with commas. */
+  readonly profiles?: string | undefined;
   readonly changes: readonly Change[];
 }
 
@@ -42,7 +47,11 @@ export function compareText(a: string, b: string): number {
 }
 
 export function compareDocuments(a: DocumentChanges, b: DocumentChanges): number {
-  return compareText(a.storage, b.storage) || compareText(a.document, b.document);
+  return (
+    compareText(a.storage, b.storage) ||
+    compareText(a.document, b.document) ||
+    compareText(a.profiles ?? '', b.profiles ?? '')
+  );
 }
 
 /** The revision with only the changes that `keep` answers for each document, or nothing if none is left. */

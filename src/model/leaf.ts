@@ -15,6 +15,8 @@ export interface Leaf extends Value, Place {
   readonly line: number;
   readonly tag: string | undefined;
   readonly sensitive: boolean;
+  /** Its text is never read for references; or only the `${` at these offsets of it are not. */
+  readonly literal?: true | readonly number[] | undefined;
 }
 
 export const SENSITIVE_TAG = '!sensitive';

@@ -5,6 +5,8 @@ export const SCHEME = 'mollydb://';
 export interface Address {
   readonly storage: string;
   readonly document: string;
+  /** Only a config has them, joined with commas. */
+  readonly profiles?: string | undefined;
   /** The empty key is a top-level scalar, or else the whole document. */
   readonly key: string;
 }
@@ -13,6 +15,7 @@ export interface Address {
 export interface PathParts {
   readonly storage: string;
   readonly document: string | undefined;
+  readonly profiles: string | undefined;
   readonly key: string | undefined;
 }
 
@@ -36,33 +39,44 @@ export function decode(text: string): string {
   });
 }
 
-export function documentPath(storage: string, document: string): string {
-  return `${SCHEME}${storage}/${encode(document)}`;
+/** Profiles as a config's path has them. As in Spring, none means the profile `default`. */
+export function joinProfiles(profiles: readonly string[]): string {
+  return splitProfiles(profiles.join(',')).join(',') || 'default';
 }
 
-export function formatPath({ storage, document, key }: Address): string {
-  return `${documentPath(storage, document)}?key=${encode(key)}`;
+export function splitProfiles(text: string): string[] {
+  return [...new Set(text.split(',').map((name) => name.trim()))].filter(Boolean);
 }
+
+/** The path of a document, or with `profiles` of a config. */
+export function documentPath(storage: string, document: string, profiles?: string): string {
+  return `${SCHEME}${storage}/${encode(document)}${profiles === undefined ? '' : `?profiles=${encode(profiles)}`}`;
+}
+
+export function formatPath({ storage, document, profiles, key }: Address): string {
+  return `${documentPath(storage, document, profiles)}${profiles === undefined ? '?' : '&'}key=${encode(key)}`;
+}
+
+/** The key comes last, so that a pattern in it may hold any character. */
+const QUERY = /^(?:\?key=(.*)|\?profiles=([^&]*)(?:&key=(.*))?)?$/s;
 
 export function splitPath(text: string): PathParts | undefined {
   if (!text.startsWith(SCHEME)) return undefined;
-  const query = text.indexOf('?');
-  if (query !== -1 && !text.startsWith('?key=', query)) return undefined;
-  const place = text.slice(SCHEME.length, query === -1 ? undefined : query);
+  const mark = text.indexOf('?');
+  const query = QUERY.exec(mark === -1 ? '' : text.slice(mark));
+  const place = text.slice(SCHEME.length, mark === -1 ? undefined : mark);
   const slash = place.indexOf('/');
   const storage = slash === -1 ? place : place.slice(0, slash);
-  if (storage === '') return undefined;
-  return {
-    storage,
-    document: (slash !== -1 && place.slice(slash + 1)) || undefined,
-    key: query === -1 ? undefined : text.slice(query + '?key='.length),
-  };
+  if (!query || storage === '') return undefined;
+  const document = (slash !== -1 && place.slice(slash + 1)) || undefined;
+  return { storage, document, profiles: query[2], key: query[1] ?? query[3] };
 }
 
 export function tryParsePath(text: string): Address | undefined {
   const parts = splitPath(text);
   if (parts?.document === undefined) return undefined;
-  return { storage: decode(parts.storage), document: decode(parts.document), key: decode(parts.key ?? '') };
+  const address = { storage: decode(parts.storage), document: decode(parts.document), key: decode(parts.key ?? '') };
+  return parts.profiles === undefined ? address : { ...address, profiles: joinProfiles([decode(parts.profiles)]) };
 }
 
 export function parsePath(text: string): Address {

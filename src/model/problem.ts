@@ -15,6 +15,8 @@ export interface Problem extends Finding {
   readonly file?: string | undefined;
   readonly document?: string | undefined;
   readonly key?: string | undefined;
+  /** The path of the config that it is about. */
+  readonly config?: string | undefined;
 }
 
 /** `file:line:column: message`, as compilers print it. */

@@ -1,12 +1,6 @@
+import type { StorageOptions } from './options.js';
 import type { Finding } from './problem.js';
 import type { Reading } from './reading.js';
-
-export interface StorageOptions {
-  readonly readOnly?: boolean | undefined;
-  readonly exclude?: readonly string[] | undefined;
-  readonly sensitive?: readonly string[] | undefined;
-  readonly pollSeconds?: number | undefined;
-}
 
 export interface Registration {
   readonly name: string;
@@ -48,9 +42,17 @@ export interface StorageUpdate {
 
 export type Variables = Readonly<Record<string, string>>;
 
+/**
+ * What a document or a config keeps of its past, as JSON, by an id of at most 1,500 bytes. It may hold values, and
+ * outlives its storage. Null removes.
+ */
+export type Memories = ReadonlyMap<string, string | null>;
+
 /** Everything that is served follows from these inputs alone. */
 export interface Update {
   readonly storages: ReadonlyMap<string, StorageUpdate>;
   /** The environment variables that references may read, if they change. */
   readonly variables?: Variables | undefined;
+  /** What changes in the memories. Only an update that is read from the journal has it: a draft works out its own. */
+  readonly memories?: Memories | undefined;
 }

@@ -13,6 +13,10 @@ export interface Listed {
   readonly stamp: string;
   /** The file changed so lately that a second change could keep its stamp, so the next scan reads it again. */
   readonly recent?: boolean | undefined;
+  /** Its values are text that is never read for references. */
+  readonly literal?: boolean | undefined;
+  /** All its values are sensitive, or those at these keys. The stamp differs whenever this does. */
+  readonly sensitive?: true | readonly string[] | undefined;
 }
 
 /** A file or folder that is there but can't be read. What was served from it stays. */
@@ -25,6 +29,8 @@ export interface Unreadable {
 export interface Listing extends Authorship {
   readonly files: ReadonlyMap<string, Listed>;
   readonly unreadable?: readonly Unreadable[] | undefined;
+  /** What was passed over, and why. Each is a warning of the storage. */
+  readonly skipped?: readonly Unreadable[] | undefined;
   /** Set when a write is sure to be refused, as on a read-only mount. */
   readonly readOnly?: boolean | undefined;
 }
@@ -72,6 +78,8 @@ export interface StorageContext {
   /** A private directory for this storage's caches. It may not exist yet, and may be emptied between runs. */
   readonly cacheDirectory: string;
   readonly hosts: HostGuard;
+  /** The URL of an HTTP proxy that remotes are reached through. */
+  readonly proxy?: string | undefined;
   readonly limits: Limits;
   /** The server's environment, for credentials and for programs that it starts. */
   readonly environment: Readonly<Record<string, string | undefined>>;

@@ -5,13 +5,14 @@ import type { LeaderSettings } from '../../cluster/leader.js';
 import { Member } from '../../cluster/member.js';
 import { Database } from '../../database/database.js';
 import type { Engine } from '../../journal/engine.js';
-import { openEngine } from '../../journal/open.js';
+import { type JournalPlace, openEngine } from '../../journal/open.js';
 import { codeOf, MollyError, messageOf } from '../../model/errors.js';
 import { formatPath, quote } from '../../model/path.js';
 import { type ServerSettings, startServer } from '../../server/server.js';
 import { backoff, delay } from '../../tools/backoff.js';
 import { createHostGuard } from '../../tools/host-guard.js';
 import type { Log } from '../../tools/log.js';
+import { readIdentities } from '../identities.js';
 import { readTextFile } from '../setting-sources.js';
 import { limitsIn, type ServeSettings } from '../settings.js';
 import { allowedVariables } from '../variables.js';
@@ -45,6 +46,7 @@ function leaderSettings(settings: ServeSettings, log: Log): LeaderSettings {
       hosts,
       limits: limitsIn(settings),
       environment,
+      identities: readIdentities(settings['age-key'], environment),
     },
     variables: allowedVariables(settings['allow-env'], environment),
     keepDays: settings['keep-days'],
@@ -79,7 +81,7 @@ function originOf(given: string): string {
 }
 
 /** PostgreSQL may be starting too, so it is waited for. Undefined if the server is stopped meanwhile. */
-async function openWhenUp(settings: ServeSettings, log: Log, stopped: AbortSignal): Promise<Engine | undefined> {
+async function openWhenUp(settings: JournalPlace, log: Log, stopped: AbortSignal): Promise<Engine | undefined> {
   for (let failures = 1; !stopped.aborted; failures++) {
     try {
       return await openEngine(settings);
@@ -133,7 +135,7 @@ export async function serve(settings: ServeSettings): Promise<void> {
   try {
     const { tokens, ...tokenSources } = openTokens(settings, log);
     closers.push(tokenSources.close);
-    const engine = await openWhenUp(settings, log, stopping.signal);
+    const engine = await openWhenUp({ ...settings, identities: leading.surroundings.identities }, log, stopping.signal);
     if (!engine) return;
     closers.push(() => engine.close());
     const member = new Member(new Database(engine, leading.surroundings.limits), leading, log);

@@ -3,11 +3,15 @@ import path from 'node:path';
 import { MollyError } from '../../model/errors.js';
 import { isIgnoredName, isTrackedFile } from '../../model/file-name.js';
 import { compileBranchGlobs } from '../../model/glob.js';
-import type { Registration, StorageOptions } from '../../model/state.js';
+import type { StorageOptions } from '../../model/options.js';
+import type { Registration } from '../../model/state.js';
 import type { StorageContext } from '../../storages/storage.js';
 
 /** What all storages of a server share. Each gets a folder of its own under `cacheDirectory`. */
-export type Surroundings = Omit<StorageContext, 'wantsFile' | 'wantsFolder'>;
+export interface Surroundings extends Omit<StorageContext, 'wantsFile' | 'wantsFolder'> {
+  /** The age identities that open SOPS files. */
+  readonly identities?: readonly string[] | undefined;
+}
 
 const LONGEST_POLL_SECONDS = 7 * 24 * 3600;
 

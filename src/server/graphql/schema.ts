@@ -40,7 +40,8 @@ export function createSchema(sdl = readFileSync(packageFile('schema/schema.graph
       const guard = (resolve: Resolver | undefined): Resolver | undefined =>
         needsAdmin(type.name, field.name) ? forAdmin(field.name, resolve ?? defaultFieldResolver) : resolve;
       field.resolve = guard(counted(field, RESOLVERS[type.name]?.[field.name] as Resolver | undefined));
-      if (type === schema.getSubscriptionType()) field.subscribe = guard(SUBSCRIBERS[field.name] as Resolver);
+      if (type === schema.getSubscriptionType())
+        field.subscribe = guard(SUBSCRIBERS[field.name] as Resolver | undefined);
     }
   }
   return schema;
