@@ -3,22 +3,25 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 const BASE = ['model', 'tools'];
-const CORE = [...BASE, 'formats', 'catalog', 'storages', 'journal', 'database'];
+const CORE = [...BASE, 'formats', 'sops', 'catalog', 'configs', 'storages', 'journal', 'database'];
 const MAY_IMPORT = {
   model: [],
   tools: ['model'],
   formats: BASE,
+  sops: [...BASE, 'formats'],
   catalog: [...BASE, 'formats'],
+  configs: [...BASE, 'formats', 'catalog'],
   storages: BASE,
   journal: BASE,
   database: CORE,
   hooks: CORE,
-  cluster: [...CORE, 'hooks'],
-  server: [...CORE, 'hooks', 'cluster'],
+  instances: CORE,
+  cluster: [...CORE, 'hooks', 'instances'],
+  server: [...CORE, 'hooks', 'instances', 'cluster'],
   client: BASE,
-  cli: [...CORE, 'hooks', 'cluster', 'server', 'client'],
+  cli: [...CORE, 'hooks', 'instances', 'cluster', 'server', 'client'],
 };
-const WITHOUT_IO = ['formats', 'catalog'];
+const WITHOUT_IO = ['formats', 'catalog', 'configs'];
 const IO = /^node:(?:fs|net|http|https|child_process|worker_threads)\b/;
 
 const root = path.resolve(process.argv[2] ?? 'src');
