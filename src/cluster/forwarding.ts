@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import type { Database } from '../database/database.js';
 import type { Mailbox } from '../journal/engine.js';
-import { type ErrorCode, MollyError } from '../model/errors.js';
+import { MollyError } from '../model/errors.js';
 import type { Log } from '../tools/log.js';
 import type { Operations } from './leader.js';
 
@@ -12,7 +12,7 @@ export interface Command {
 
 interface Reply {
   readonly result?: unknown;
-  readonly error?: { readonly code: ErrorCode; readonly message: string };
+  readonly error?: Pick<MollyError, 'code' | 'message'> & Partial<Pick<MollyError, 'problems'>>;
 }
 
 const POLL_MS = 250;
@@ -47,7 +47,7 @@ export class Forwarder {
     const id = randomUUID();
     await this.#mailbox.post(id, JSON.stringify(command));
     const { result, error } = JSON.parse(await this.#awaitReply(id)) as Reply;
-    if (error) throw new MollyError(error.code, error.message);
+    if (error) throw new MollyError(error.code, error.message, error.problems);
     await this.#database.catchUp().catch(() => {
       throw new MollyError(
         'UNAVAILABLE',
@@ -99,7 +99,8 @@ export function abandonCommands(mailbox: Mailbox): Promise<void> {
 /** The leader's side: takes the waiting commands, and answers each when it is done. */
 export async function serveCommands(mailbox: Mailbox, operations: Operations, log: Log): Promise<void> {
   const failure = (error: unknown): Reply => {
-    if (error instanceof MollyError) return { error: { code: error.code, message: error.message } };
+    if (error instanceof MollyError)
+      return { error: { code: error.code, message: error.message, problems: error.problems } };
     log.error({ err: error }, 'a forwarded request failed');
     return { error: { code: 'UNAVAILABLE', message: "The leader met an unexpected error. See the leader's log." } };
   };

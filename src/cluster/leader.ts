@@ -6,6 +6,7 @@ import { type Declarations, type HookStatus, Hooks, type RestHook } from '../hoo
 import type { Lease } from '../journal/engine.js';
 import { messageOf } from '../model/errors.js';
 import type { HookInput } from '../model/hook.js';
+import type { Problem } from '../model/problem.js';
 import type { Variables } from '../model/state.js';
 import { delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
@@ -18,6 +19,7 @@ export interface Operations extends Writes {
   register(request: RegisterRequest): Promise<void>;
   unregister(request: { name: string }): Promise<void>;
   refresh(request: { name: string }): Promise<number>;
+  accept(request: { storage: string }): Promise<number>;
   rescan(request: { name?: string | undefined }): Promise<void>;
   hooks(request: { id?: string | undefined }): Promise<HookStatus[]>;
   addRestHook(request: RestHook): Promise<void>;
@@ -36,6 +38,8 @@ export interface LeaderSettings {
   /** The storages and hooks that the server's own settings declare. No declarations leave stored hooks alone. */
   declaredStorages(): readonly RegisterRequest[];
   declaredHooks(): Declarations | undefined;
+  /** What is wrong in the files of those settings, and in the tokens file. */
+  fileProblems(): readonly Problem[];
 }
 
 /** The work of the node that has the lease: it tracks the storages, runs the hooks and compacts the journal. */
@@ -68,6 +72,7 @@ export class Leader {
       register: async (request) => registry.register(request),
       unregister: async ({ name }) => registry.unregister(name),
       refresh: async ({ name }) => registry.refresh(name),
+      accept: async ({ storage }) => registry.refresh(storage),
       rescan: async ({ name }) => registry.rescan(name),
       ...createWrites(registry.committer, (name) => registry.writable(name)),
       hooks: async ({ id }) => hooks.list(id),

@@ -1,7 +1,10 @@
 import type { Database } from '../database/database.js';
 import type { HookStatus } from '../hooks/hooks.js';
+import { hookProblems } from '../hooks/problems.js';
 import type { Lease } from '../journal/engine.js';
+import { readHooks } from '../journal/hooks.js';
 import { MollyError, messageOf } from '../model/errors.js';
+import type { Problem } from '../model/problem.js';
 import { delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
 import { abandonCommands, Forwarder, perform, serveCommands } from './forwarding.js';
@@ -68,6 +71,13 @@ export class Member {
   /** The hooks that this node is running. */
   runningHooks(): HookStatus[] {
     return this.#term?.leader.hooks.list() ?? [];
+  }
+
+  /** What is wrong with the hooks, and with this node's own files. A journal out of reach hides only the first. */
+  async problems(): Promise<Problem[]> {
+    const { engine, catalog } = this.database;
+    const hooks = this.#term?.leader.hooks.stored() ?? (await readHooks(engine).catch(() => []));
+    return [...this.#settings.fileProblems(), ...hooks.flatMap((hook) => hookProblems(hook, catalog))];
   }
 
   /** Call when the declared storages or hooks may have changed. */

@@ -90,6 +90,10 @@ export class Hooks {
       .map(statusOf);
   }
 
+  stored(): StoredHook[] {
+    return [...this.#deliveries.values()].map(({ stored }) => stored);
+  }
+
   create(input: HookInput): Promise<{ hook: HookStatus; secret: string }> {
     const secret = input.secret ?? newSecret();
     const definition = define(randomUUID(), { ...input, secret }, this.#hosts);

@@ -1,3 +1,5 @@
+import type { Problem } from './problem.js';
+
 export type ErrorCode =
   | 'BAD_INPUT'
   | 'NOT_FOUND'
@@ -14,11 +16,14 @@ export type ErrorCode =
 /** A refusal meant for the caller. Its message is shown as it is, so it never holds a value or a credential. */
 export class MollyError extends Error {
   readonly code: ErrorCode;
+  /** What a refused write would have broken. Unfiltered: show them only through a `View`. */
+  readonly problems: readonly Problem[] | undefined;
 
-  constructor(code: ErrorCode, message: string) {
+  constructor(code: ErrorCode, message: string, problems?: readonly Problem[]) {
     super(message);
     this.name = 'MollyError';
     this.code = code;
+    this.problems = problems;
   }
 }
 

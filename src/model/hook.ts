@@ -1,4 +1,4 @@
-export type HookFormat = 'PROPERTY' | 'REVISION';
+export type HookFormat = 'PROPERTY' | 'REVISION' | 'PING';
 
 export interface HookInput {
   readonly uri: string;
@@ -9,6 +9,7 @@ export interface HookInput {
   readonly headers?: unknown;
   readonly secret?: string | null | undefined;
   readonly sendCurrent?: boolean | undefined;
+  readonly retryRefused?: boolean | undefined;
 }
 
 export interface HookDefinition {
@@ -19,9 +20,19 @@ export interface HookDefinition {
   readonly format: HookFormat;
   readonly headers: Readonly<Record<string, string>>;
   readonly secret: string | undefined;
+  /** Whether 400 and 422 are retried, rather than skipped. */
+  readonly retryRefused?: boolean | undefined;
   /** The file in `--hooks` that declares it. */
   readonly file: string | undefined;
   readonly created: number;
+}
+
+/** A revision of which the receiver refused a request, which was not tried again. */
+export interface Skipped {
+  readonly revision: number;
+  readonly status: number;
+  /** It was among the current values, which `sendCurrent` sends. */
+  readonly isCurrent?: boolean | undefined;
 }
 
 export interface HookProgress {
@@ -34,4 +45,6 @@ export interface HookProgress {
 
 export interface StoredHook extends HookProgress {
   readonly definition: HookDefinition;
+  /** Oldest first. Left out when there is none. */
+  readonly skipped?: readonly Skipped[] | undefined;
 }

@@ -53,6 +53,7 @@ function leaderSettings(settings: ServeSettings, log: Log): LeaderSettings {
     hookTimeoutSeconds: settings['hook-timeout-seconds'],
     declaredStorages: () => (storages ? declaredStorages(storages) : []),
     declaredHooks: () => (hooks ? declaredHooks(hooks, hosts, environment, log) : undefined),
+    fileProblems: () => [],
   };
 }
 
