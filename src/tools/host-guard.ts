@@ -6,12 +6,14 @@ import { quote } from '../model/path.js';
 
 export type Lookup = (host: string) => Promise<readonly string[]>;
 
-/** Decides which hosts hooks and remote storages may reach. Both methods throw FORBIDDEN. */
+/** Decides which hosts hooks and remote storages may reach. Each method throws FORBIDDEN. */
 export interface HostGuard {
   /** Refuses what can be refused without a look-up. */
   check(host: string): void;
   /** The addresses that may be dialled for a host. Dial these, never the name: it could resolve anew. */
   resolve(host: string): Promise<string[]>;
+  /** What a proxy may be asked for: the name if `--allow-host` lists it, and else the checked addresses. */
+  forProxy(host: string): Promise<string[]>;
 }
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
@@ -65,5 +67,20 @@ export function createHostGuard(allowed: readonly string[], find: Lookup = syste
     throw (addresses[0] && refusal(host, addresses[0])) || unlisted(host);
   }
 
-  return { check, resolve };
+  async function forProxy(given: string): Promise<string[]> {
+    const host = bare(given);
+    const isListed = allowed.length > 0 && isNamed(host);
+    try {
+      const addresses = await resolve(host);
+      return isListed ? [host] : addresses;
+    } catch (error) {
+      if (error instanceof MollyError) throw error;
+      // Behind a proxy, outside names often resolve only there.
+      if (isListed) return [host];
+      const advice = `To leave the look-up to the proxy, start the server with --allow-host ${host}.`;
+      throw new MollyError('UNAVAILABLE', `The name ${host} does not resolve here. ${advice}`);
+    }
+  }
+
+  return { check, resolve, forProxy };
 }
