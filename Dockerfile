@@ -1,5 +1,5 @@
 # Any Debian-based image with Node.js 20.19 or later and npm will do.
-ARG BASE=node:lts-slim
+ARG BASE=node:26-slim
 
 FROM ${BASE} AS build
 WORKDIR /opt/mollydb

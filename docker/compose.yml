@@ -12,7 +12,7 @@ services:
       - state:/var/lib/mollydb
 
   service:
-    image: node:lts-slim
+    image: node:26-slim
     user: node
     command: [node, /app/receiver.mjs, "3000", 0.0.0.0]
     volumes:

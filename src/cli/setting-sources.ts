@@ -3,8 +3,10 @@ import path from 'node:path';
 import { type Command, Option } from 'commander';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import { quote } from '../model/path.js';
+import { publicPath } from '../storages/remote/public-path.js';
+import type { DataFile } from './data-file.js';
 import { repeatable } from './flags.js';
-import { SERVE_SETTINGS, type Setting, type SettingTable, type ValuesOf } from './settings.js';
+import { type DeclaredStorage, SERVE_SETTINGS, type Setting, type SettingTable, type ValuesOf } from './settings.js';
 
 type Environment = Readonly<Record<string, string | undefined>>;
 
@@ -13,6 +15,7 @@ interface Given {
   readonly value: unknown;
   readonly source: string;
   readonly base?: string;
+  readonly file?: DataFile;
 }
 
 const CONFIG: Setting = {
@@ -22,7 +25,7 @@ const CONFIG: Setting = {
 };
 
 const variableOf = (name: string): string => `MOLLYDB_${name.toUpperCase().replaceAll('-', '_')}`;
-const isList = ({ kind }: Setting): boolean => kind === 'texts' || kind === 'paths';
+const isList = ({ kind }: Setting): boolean => kind === 'texts' || kind === 'paths' || kind === 'storages';
 
 export function addSettings(command: Command, table: SettingTable): Command {
   for (const [name, setting] of Object.entries({ ...table, config: CONFIG })) {
@@ -74,7 +77,10 @@ function fromEnvironment(environment: Environment, name: string, setting: Settin
   return { value, source: isSet ? variable : `${variable}_FILE` };
 }
 
-function convert({ kind, range, isWhole }: Setting, { value, source, base = '.' }: Given): unknown {
+async function convert(
+  { kind, range, isWhole }: Setting,
+  { value, source, base = '.', file }: Given,
+): Promise<unknown> {
   const refuse = (wanted: string): never => {
     throw new MollyError('BAD_INPUT', `${source} must be ${wanted}.`);
   };
@@ -89,6 +95,11 @@ function convert({ kind, range, isWhole }: Setting, { value, source, base = '.' 
       return [value].flat().map(text);
     case 'paths':
       return [value].flat().map((item) => path.resolve(base, text(item)));
+    case 'storages': {
+      if (Array.isArray(value) && value.length === 0) return [];
+      const { storagesInFile, storageInFlag } = await import('./serve/registrations.js');
+      return file ? storagesInFile(file, base) : [value].flat().map((item) => storageInFlag(text(item), source));
+    }
     case 'flag':
       return (
         /^(?:true|1|yes|on)$/i.test(String(value)) ||
@@ -107,7 +118,8 @@ function convert({ kind, range, isWhole }: Setting, { value, source, base = '.' 
 
 async function readConfigFile(file: string): Promise<Map<string, Given>> {
   const { readDataFile } = await import('./data-file.js');
-  const { content, at } = readDataFile(file);
+  const data = readDataFile(file);
+  const { content, at } = data;
   if (typeof content !== 'object' || content === null || Array.isArray(content))
     throw new MollyError('BAD_INPUT', `${at('')} must be a map of settings.`);
   const given = new Map<string, Given>();
@@ -115,7 +127,7 @@ async function readConfigFile(file: string): Promise<Map<string, Given>> {
     // One file serves every command, so a setting of the server's is no mistake in another.
     if (!Object.hasOwn(SERVE_SETTINGS, name) && name !== 'url')
       throw new MollyError('BAD_INPUT', `${at(name)} is not a setting. See "mollydb serve --help".`);
-    if (value !== null) given.set(name, { value, source: at(name), base: path.dirname(file) });
+    if (value !== null) given.set(name, { value, source: at(name), base: path.dirname(file), file: data });
   }
   return given;
 }
@@ -129,21 +141,29 @@ export async function readSettings<Table extends SettingTable>(
   const outside = (name: string, setting: Setting): Given | undefined =>
     fromFlag(command, name) ?? fromEnvironment(environment, name, setting);
   const config = outside('config', CONFIG);
-  const inFile = config ? await readConfigFile(convert(CONFIG, config) as string) : undefined;
-  const values = Object.entries(table).map(([name, setting]) => {
+  const inFile = config ? await readConfigFile((await convert(CONFIG, config)) as string) : undefined;
+  const values = Object.entries(table).map(async ([name, setting]) => {
     const value = setting.fallback ?? (isList(setting) ? [] : setting.kind === 'flag' ? false : undefined);
     const given = outside(name, setting) ?? inFile?.get(name) ?? { value, source: name };
-    return [name, given.value === undefined ? undefined : convert(setting, given)];
+    return [name, given.value === undefined ? undefined : await convert(setting, given)];
   });
-  return Object.fromEntries(values) as ValuesOf<Table>;
+  return Object.fromEntries(await Promise.all(values)) as ValuesOf<Table>;
+}
+
+function shown({ kind, isSecret }: Setting, value: unknown): unknown {
+  if (value === undefined) return null;
+  if (kind !== 'storages') return isSecret ? '***' : value;
+  return Object.fromEntries(
+    (value as DeclaredStorage[]).map(({ name, path, options }) => [
+      name,
+      { path: publicPath(path) === path ? path : '***', options },
+    ]),
+  );
 }
 
 /** YAML that `--config` reads. JSON's spelling of each value is YAML's too. */
 export function printSettings(table: SettingTable, values: Readonly<Record<string, unknown>>): string {
   return Object.entries(table)
-    .map(
-      ([name, { isSecret }]) =>
-        `${name}: ${JSON.stringify(values[name] === undefined ? null : isSecret ? '***' : values[name])}\n`,
-    )
+    .map(([name, setting]) => `${name}: ${JSON.stringify(shown(setting, values[name]))}\n`)
     .join('');
 }

@@ -1,7 +1,15 @@
 import { DEFAULT_LIMITS, type Limits, limitFlag } from '../model/limits.js';
+import type { StorageOptions } from '../model/options.js';
 
 /** `path` and `paths` are resolved from where they are written: the working directory, or the config file's. */
-export type SettingKind = 'text' | 'path' | 'number' | 'flag' | 'texts' | 'paths';
+export type SettingKind = 'text' | 'path' | 'number' | 'flag' | 'texts' | 'paths' | 'storages';
+
+export interface DeclaredStorage {
+  readonly name: string;
+  /** A remote's URL, or a directory's absolute path. */
+  readonly path: string;
+  readonly options?: StorageOptions;
+}
 
 export interface Setting {
   readonly kind: SettingKind;
@@ -23,13 +31,16 @@ interface KindTypes {
   flag: boolean;
   texts: string[];
   paths: string[];
+  storages: DeclaredStorage[];
 }
 
 /** A list or a flag always has a value, as has whatever has a fallback. */
 export type ValuesOf<Table extends SettingTable> = {
   readonly [Name in keyof Table]:
     | KindTypes[Table[Name]['kind']]
-    | (Table[Name] extends { fallback: unknown } | { kind: 'flag' | 'texts' | 'paths' } ? never : undefined);
+    | (Table[Name] extends { fallback: unknown } | { kind: 'flag' | 'texts' | 'paths' | 'storages' }
+        ? never
+        : undefined);
 };
 
 const LIMIT_HELP: Readonly<Record<keyof Limits, string>> = {
@@ -138,6 +149,11 @@ export const SERVE_SETTINGS = {
     help: 'a directory under which storages may lie (default: the working directory)',
   },
   storages: { kind: 'path', placeholder: 'dir', help: 'register each subfolder under its own name' },
+  register: {
+    kind: 'storages',
+    placeholder: 'name=path',
+    help: 'register this storage; the config file takes a map of names, each with a path and options',
+  },
   hooks: { kind: 'path', placeholder: 'dir', help: 'a directory of files that each declare a hook' },
   'keep-days': {
     kind: 'number',
@@ -158,6 +174,12 @@ export const SERVE_SETTINGS = {
     kind: 'texts',
     placeholder: 'host',
     help: 'a name, glob, address or CIDR range that hooks and remote storages may reach (default: all but link-local)',
+  },
+  proxy: {
+    kind: 'text',
+    placeholder: 'url',
+    help: 'an HTTP proxy through which hooks and remote storages are reached',
+    isSecret: true,
   },
   token: { kind: 'text', placeholder: 'token', help: 'the admin token', isSecret: true },
   tokens: { kind: 'path', placeholder: 'file', help: 'a watched YAML list of tokens and their rights' },

@@ -2,13 +2,14 @@ import type { Database } from '../database/database.js';
 import { type RegisterRequest, Registry } from '../database/intake/registry.js';
 import type { Surroundings } from '../database/intake/storage-context.js';
 import { createWrites, type Writes } from '../database/writing/writes.js';
-import { type Declarations, type HookStatus, Hooks, type RestHook } from '../hooks/hooks.js';
+import { type Declarations, Hooks, type RestHook } from '../hooks/hooks.js';
+import type { HookStatus } from '../hooks/status.js';
 import type { Lease } from '../journal/engine.js';
-import { messageOf } from '../model/errors.js';
+import { codeOf, messageOf } from '../model/errors.js';
 import type { HookInput } from '../model/hook.js';
 import type { Problem } from '../model/problem.js';
 import type { Variables } from '../model/state.js';
-import { delay } from '../tools/backoff.js';
+import { backoff, delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
 import { keepCompacting } from './compactor.js';
 
@@ -46,22 +47,21 @@ export interface LeaderSettings {
 export class Leader {
   readonly operations: Operations;
   readonly hooks: Hooks;
+  /** Why a declared storage could not be registered, by its name. */
+  readonly unregistered = new Map<string, Problem>();
   readonly #database: Database;
   readonly #lease: Lease;
   readonly #settings: LeaderSettings;
   readonly #log: Log;
   readonly #registry: Registry;
   readonly #stopped = new AbortController();
+  #retry: NodeJS.Timeout | undefined;
   #caughtUp: Promise<unknown> = Promise.resolve();
 
   constructor(database: Database, lease: Lease, settings: LeaderSettings, log: Log) {
     const registry = new Registry(database, lease, settings.surroundings, log);
-    const hooks = new Hooks(
-      database,
-      lease,
-      { hosts: settings.surroundings.hosts, timeoutSeconds: settings.hookTimeoutSeconds },
-      log,
-    );
+    const { hosts, proxy } = settings.surroundings;
+    const hooks = new Hooks(database, lease, { hosts, proxy, timeoutSeconds: settings.hookTimeoutSeconds }, log);
     this.#database = database;
     this.#lease = lease;
     this.#settings = settings;
@@ -106,12 +106,31 @@ export class Leader {
 
   /** Hooks come after storages, so that a first start does not send every value as new. */
   async declare(): Promise<void> {
-    for (const request of this.#settings.declaredStorages()) {
-      await this.operations
-        .register({ ...request, move: true })
-        .catch((error: unknown) => this.#log.error({ storage: request.name }, messageOf(error)));
-    }
+    const declared = this.#settings.declaredStorages();
+    for (const name of this.unregistered.keys())
+      if (!declared.some((request) => request.name === name)) this.unregistered.delete(name);
+    await this.#register(declared, 1);
     await this.declareHooks();
+  }
+
+  /** A storage that is out of reach is tried until it is back. */
+  async #register(requests: readonly RegisterRequest[], tries: number): Promise<void> {
+    const unreached: RegisterRequest[] = [];
+    for (const request of requests) {
+      const { name: storage } = request;
+      try {
+        await this.operations.register({ ...request, move: true });
+        this.unregistered.delete(storage);
+      } catch (error) {
+        const message = `The storage is declared, but can't be registered. ${messageOf(error)}`;
+        if (this.unregistered.get(storage)?.message !== message) this.#log.error({ storage }, message);
+        this.unregistered.set(storage, { severity: 'ERROR', code: 'NOT_REGISTERED', message, storage });
+        if (codeOf(error) === 'UNAVAILABLE') unreached.push(request);
+      }
+    }
+    if (unreached.length === 0 || this.#stopped.signal.aborted) return;
+    clearTimeout(this.#retry);
+    this.#retry = setTimeout(() => void this.#register(unreached, tries + 1), backoff(tries));
   }
 
   async declareHooks(): Promise<void> {
@@ -122,6 +141,7 @@ export class Leader {
 
   async stop(): Promise<void> {
     this.#stopped.abort();
+    clearTimeout(this.#retry);
     await this.#registry.close();
     await this.hooks.close();
   }

@@ -1,6 +1,6 @@
 import type { Database } from '../database/database.js';
-import type { HookStatus } from '../hooks/hooks.js';
 import { hookProblems } from '../hooks/problems.js';
+import type { HookStatus } from '../hooks/status.js';
 import type { Lease } from '../journal/engine.js';
 import { readHooks } from '../journal/hooks.js';
 import { MollyError, messageOf } from '../model/errors.js';
@@ -77,16 +77,22 @@ export class Member {
   async problems(): Promise<Problem[]> {
     const { engine, catalog } = this.database;
     const hooks = this.#term?.leader.hooks.stored() ?? (await readHooks(engine).catch(() => []));
-    return [...this.#settings.fileProblems(), ...hooks.flatMap((hook) => hookProblems(hook, catalog))];
+    return [
+      ...this.#settings.fileProblems(),
+      ...(this.#term?.leader.unregistered.values() ?? []),
+      ...hooks.flatMap((hook) => hookProblems(hook, catalog)),
+    ];
   }
 
   /** Call when the declared storages or hooks may have changed. */
   async declare(): Promise<void> {
-    await this.#term?.leader.declare();
+    await (this.#term ? this.#term.leader.declare() : this.declareHooks());
   }
 
+  /** A follower reads the hook files only for their problems. */
   async declareHooks(): Promise<void> {
-    await this.#term?.leader.declareHooks();
+    if (this.#term) await this.#term.leader.declareHooks();
+    else this.#settings.declaredHooks();
   }
 
   async stop(): Promise<void> {

@@ -32,7 +32,10 @@ export function define(id: string, input: HookInput, hosts: HostGuard, file?: st
   const secret = input.secret ?? undefined;
   if (secret !== undefined && keyOf(secret).length === 0)
     throw refuse(`A secret can't be empty, and after ${SECRET_PREFIX} it must be base64.`);
-  return { id, uri, path, verb, format, headers: checkHeaders(input.headers ?? {}), secret, file, created: Date.now() };
+  const headers = checkHeaders(input.headers ?? {});
+  // Left out unless it is set, so that a stored hook still equals its file.
+  const retryRefused = input.retryRefused || undefined;
+  return { id, uri, path, verb, format, headers, secret, retryRefused, file, created: Date.now() };
 }
 
 function checkHeaders(given: unknown): Record<string, string> {

@@ -4,7 +4,7 @@ import { Selection } from '../database/feed/selection.js';
 import type { Lease } from '../journal/engine.js';
 import type { Revision } from '../model/change.js';
 import { codeOf, messageOf } from '../model/errors.js';
-import type { HookDefinition, StoredHook } from '../model/hook.js';
+import type { HookDefinition, Skipped, StoredHook } from '../model/hook.js';
 import { parseSelector } from '../model/selector.js';
 import { backoff, delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
@@ -13,6 +13,8 @@ import type { Sender, Sending } from './sender.js';
 import { retryDelay, verdictOf } from './verdict.js';
 
 const KEPT_ATTEMPTS = 100;
+/** The oldest are kept: sending one of them again sends all later ones too. */
+const KEPT_SKIPS = 100;
 const LEASE_CHECK_MS = 100;
 
 export interface Attempt {
@@ -42,6 +44,8 @@ export class Delivery {
   #hook: StoredHook;
   /** How many messages of the revision after the cursor have got through, so that a pause repeats none. */
   #sent = 0;
+  /** The status with which one of those was refused and skipped. */
+  #refusal: number | undefined;
   #cursor: Cursor | undefined;
   #sending: Sending | undefined;
   #stopping = new AbortController();
@@ -117,16 +121,28 @@ export class Delivery {
   async #deliver(revision: Revision, send: (message: Message) => Sending, stopped: AbortSignal): Promise<boolean> {
     const { owedCurrent } = this.#hook;
     if (!owedCurrent) this.#hook = { ...this.#hook, cursor: revision.number - 1 };
+    if (this.#sent === 0) this.#refusal = undefined;
     let index = 0;
-    for (const message of messagesOf(this.definition, revision, owedCurrent)) {
+    for (const message of messagesOf(this.definition, revision, owedCurrent, '')) {
       if (index++ < this.#sent) continue;
       if (!(await this.#getThrough(message, send, stopped))) return false;
       this.#sent++;
     }
     this.#sent = 0;
-    this.#hook = { ...this.#hook, cursor: revision.number, owedCurrent: false };
+    this.#hook = { ...this.#hook, cursor: revision.number, owedCurrent: false, skipped: this.#skippedAfter(revision) };
     this.#parts.onProgress(this);
     return true;
+  }
+
+  /** A revision that got through is skipped no longer. The current values make up for those that can't be sent again. */
+  #skippedAfter({ number }: Revision): readonly Skipped[] | undefined {
+    const { skipped = [], owedCurrent } = this.#hook;
+    const { compacted } = this.#parts.database.head;
+    const left = skipped.filter(({ revision, isCurrent }) =>
+      owedCurrent ? !isCurrent && revision > compacted : isCurrent || revision !== number,
+    );
+    if (this.#refusal) left.push({ revision: number, status: this.#refusal, isCurrent: owedCurrent || undefined });
+    return left.length > 0 ? left.sort((a, b) => a.revision - b.revision).slice(0, KEPT_SKIPS) : undefined;
   }
 
   async #getThrough(message: Message, send: (message: Message) => Sending, stopped: AbortSignal): Promise<boolean> {
@@ -142,7 +158,8 @@ export class Delivery {
       if (stopped.aborted && status === undefined) break;
       if (this.attempts.push({ time: Date.now(), revision: message.revision, status, error }) > KEPT_ATTEMPTS)
         this.attempts.shift();
-      const verdict = verdictOf(reply);
+      const verdict = verdictOf(reply, this.definition.retryRefused);
+      if (verdict === 'skipped') this.#refusal = status;
       if (verdict !== 'delivered') this.failures++;
       if (verdict !== 'delivered' && (verdict !== 'retried' || this.failuresInARow === 0)) {
         log.warn(

@@ -3,58 +3,24 @@ import type { Database } from '../database/database.js';
 import type { Lease } from '../journal/engine.js';
 import { readHooks, removeHook, saveHook, saveProgress } from '../journal/hooks.js';
 import { MollyError } from '../model/errors.js';
-import type { HookDefinition, HookFormat, HookInput, StoredHook } from '../model/hook.js';
+import type { HookDefinition, HookInput, StoredHook } from '../model/hook.js';
 import { quote } from '../model/path.js';
 import type { HostGuard } from '../tools/host-guard.js';
 import type { Log } from '../tools/log.js';
 import { Serial } from '../tools/serial.js';
-import { define, newSecret, publicUri } from './definition.js';
-import { type Attempt, Delivery, type DeliveryParts } from './delivery.js';
-import { Sender } from './sender.js';
+import { define, newSecret } from './definition.js';
+import { Delivery, type DeliveryParts } from './delivery.js';
+import { type HookSettings, Sender } from './sender.js';
+import { type HookStatus, statusOf } from './status.js';
 
 /** Cursors are stored in batches. What a crash loses of them is only sent again. */
 const SAVE_MS = 200;
 const GRACE_MS = 1000;
 
-export interface HookStatus {
-  readonly id: string;
-  readonly uri: string;
-  readonly verb: string;
-  readonly path: string;
-  readonly format: HookFormat;
-  readonly state: 'ACTIVE' | 'RETRYING' | 'PAUSED';
-  readonly deliveredRevision: number;
-  readonly failures: number;
-  /** Newest first. */
-  readonly attempts: readonly Attempt[];
-}
-
 /** The files of `--hooks` by name. One that is broken has no input, and its stored hook goes on as it was. */
 export type Declarations = ReadonlyMap<string, HookInput | undefined>;
 
 export type RestHook = Pick<HookInput, 'uri' | 'verb' | 'path'>;
-
-export interface HookSettings {
-  readonly hosts: HostGuard;
-  readonly timeoutSeconds: number;
-}
-
-function statusOf({ definition, stored, failures, failuresInARow, attempts }: Delivery): HookStatus {
-  const { id, uri, verb, path, format } = definition;
-  const running = failuresInARow > 0 ? 'RETRYING' : 'ACTIVE';
-  const state = stored.paused ? 'PAUSED' : running;
-  return {
-    id,
-    uri: publicUri(uri),
-    verb,
-    path,
-    format,
-    state,
-    deliveredRevision: stored.cursor,
-    failures,
-    attempts: attempts.toReversed(),
-  };
-}
 
 /** Every hook, run by the node that has the lease. A change to one is stored before it takes effect. */
 export class Hooks {
@@ -67,10 +33,10 @@ export class Hooks {
   #saveTimer: NodeJS.Timeout | undefined;
   #closed = false;
 
-  constructor(database: Database, lease: Lease, { hosts, timeoutSeconds }: HookSettings, log: Log) {
-    const sender = new Sender(hosts, timeoutSeconds);
+  constructor(database: Database, lease: Lease, settings: HookSettings, log: Log) {
+    const sender = new Sender(settings);
     this.#parts = { database, lease, sender, log, onProgress: (delivery) => this.#saveSoon(delivery) };
-    this.#hosts = hosts;
+    this.#hosts = settings.hosts;
   }
 
   /** Stored hooks take on what their files say now before they run, lest one send to an address since changed. */
@@ -140,7 +106,12 @@ export class Hooks {
     return this.#turn(() => {
       const delivery = this.#find(id);
       const cursor = afterRevision ?? delivery.stored.cursor;
-      const isLost = cursor < this.#parts.database.head.compacted;
+      const { compacted } = this.#parts.database.head;
+      // Current values that were skipped are in no revision, so only sending them anew makes up for them.
+      const isLost =
+        cursor < compacted ||
+        (afterRevision !== undefined &&
+          delivery.stored.skipped?.some(({ revision, isCurrent }) => isCurrent && revision > afterRevision));
       const rewound = afterRevision === undefined ? {} : { cursor, owedCurrent: false };
       return this.#alter(delivery, { paused: false, ...rewound, ...(isLost && { owedCurrent: true }) });
     });

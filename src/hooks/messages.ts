@@ -15,17 +15,27 @@ export interface Message {
 
 const sentValue = (served: Change['after']): Json => (served?.resolved ? toJson(served) : null);
 
-/** A value that is unresolved is never sent. `isCurrent` marks the current values, which are no real revision. */
-export function* messagesOf(hook: HookDefinition, revision: Revision, isCurrent: boolean): Generator<Message> {
+/**
+ * A value that is unresolved is never sent. `isCurrent` marks the current values, which are no real revision.
+ * `epoch` is the journal's: after a restore a number names another revision, which must not get the same id.
+ */
+export function* messagesOf(
+  hook: HookDefinition,
+  revision: Revision,
+  isCurrent: boolean,
+  epoch: string,
+): Generator<Message> {
   const { number, documents } = revision;
   const idOf = (path: string): string =>
-    `msg_${hash('sha256', `${hook.id} ${hook.created} ${number} ${isCurrent} ${path}`, 'base64url').slice(0, 32)}`;
+    `msg_${hash('sha256', `${epoch}${hook.id} ${hook.created} ${number} ${isCurrent} ${path}`, 'base64url').slice(0, 32)}`;
   const changes: Json[] = [];
-  for (const { storage, document, changes: ofDocument } of documents) {
+  for (const { storage, document, profiles, changes: ofDocument } of documents) {
     for (const change of ofDocument) {
       if (change.after?.resolved === false) continue;
+      if (hook.format === 'PING') return yield { id: idOf(''), revision: number, body: '{}' };
       const { key } = change;
-      const [path, value, kind] = [formatPath({ storage, document, key }), sentValue(change.after), kindOf(change)];
+      const path = formatPath({ storage, document, profiles, key });
+      const [value, kind] = [sentValue(change.after), kindOf(change)];
       if (hook.format === 'REVISION') changes.push({ kind, path, key, value, previous: sentValue(change.before) });
       else
         yield {

@@ -1,15 +1,20 @@
-import { createRequire } from 'node:module';
-import { isIP, type LookupFunction } from 'node:net';
 import type { Agent, Dispatcher } from 'undici';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import type { HookDefinition } from '../model/hook.js';
 import { decode } from '../model/path.js';
+import { createDispatcher } from '../tools/dispatcher.js';
 import type { HostGuard } from '../tools/host-guard.js';
 import { sign } from './definition.js';
 import type { Message } from './messages.js';
 import type { Reply } from './verdict.js';
 
 const LONGEST_REPLY_BYTES = 64 * 1024;
+
+export interface HookSettings {
+  readonly hosts: HostGuard;
+  readonly proxy: string | undefined;
+  readonly timeoutSeconds: number;
+}
 
 /** A request under way. */
 export interface Sending {
@@ -19,31 +24,24 @@ export interface Sending {
 
 /** Makes hooks' requests. It dials only addresses that the guard has passed, and follows no redirect. */
 export class Sender {
-  readonly #hosts: HostGuard;
-  readonly #timeoutSeconds: number;
+  readonly #settings: HookSettings;
   #agent: Agent | undefined;
 
-  constructor(hosts: HostGuard, timeoutSeconds: number) {
-    this.#hosts = hosts;
-    this.#timeoutSeconds = timeoutSeconds;
+  constructor(settings: HookSettings) {
+    this.#settings = settings;
   }
 
   /** Works out once what all of a hook's requests share. */
   prepare({ uri, verb, headers: own, secret }: HookDefinition): (message: Message) => Sending {
-    this.#agent ??= createAgent(this.#hosts, this.#timeoutSeconds);
+    const { hosts, proxy, timeoutSeconds } = this.#settings;
+    this.#agent ??= createDispatcher({ guard: hosts, proxy, connectTimeoutMs: timeoutSeconds * 1000 });
     const agent = this.#agent;
-    const { origin, hostname, pathname, search, username, password } = new URL(uri);
+    const { origin, pathname, search, username, password } = new URL(uri);
     const login: Record<string, string> =
       username || password
         ? { authorization: `Basic ${Buffer.from(`${decode(username)}:${decode(password)}`).toString('base64')}` }
         : {};
     const shared = { 'content-type': 'application/json', 'user-agent': 'mollydb', ...login, ...own };
-    try {
-      // An address is dialled without a look-up, and --allow-host may have narrowed since the hook was made.
-      this.#hosts.check(hostname);
-    } catch (error) {
-      return () => ({ reply: Promise.resolve({ error: messageOf(error) }), cancel: () => undefined });
-    }
     return ({ id, revision, body, change }) => {
       const timestamp = String(Math.floor(Date.now() / 1000));
       const headers: Record<string, string> = {
@@ -82,7 +80,8 @@ export class Sender {
       end(why);
       controller?.abort(new Error(why));
     };
-    const timer = setTimeout(() => abandon(`No answer within ${this.#timeoutSeconds} s.`), this.#timeoutSeconds * 1000);
+    const { timeoutSeconds } = this.#settings;
+    const timer = setTimeout(() => abandon(`No answer within ${timeoutSeconds} s.`), timeoutSeconds * 1000);
     agent.dispatch(request, {
       onRequestStart(started) {
         controller = started;
@@ -100,21 +99,6 @@ export class Sender {
     });
     return { reply, cancel: () => abandon('Cancelled.') };
   }
-}
-
-/** undici is loaded here, so that a server with no hook starts without it. */
-function createAgent(hosts: HostGuard, timeoutSeconds: number): Agent {
-  const undici = createRequire(import.meta.url)('undici') as typeof import('undici');
-  const lookup: LookupFunction = (host, _options, found) =>
-    void hosts.resolve(host).then(
-      (addresses) =>
-        found(
-          null,
-          addresses.map((address) => ({ address, family: isIP(address) })),
-        ),
-      (error: Error) => found(error, []),
-    );
-  return new undici.Agent({ connect: { lookup, autoSelectFamily: true, timeout: timeoutSeconds * 1000 } });
 }
 
 function describe(error: Error): string {

@@ -12,9 +12,9 @@ export type Verdict = 'delivered' | 'skipped' | 'paused' | 'retried';
 const SHORTEST_RETRY_AFTER_MS = 200;
 const LONGEST_RETRY_AFTER_MS = 24 * 3600 * 1000;
 
-export function verdictOf({ status = 0 }: Reply): Verdict {
+export function verdictOf({ status = 0 }: Reply, retryRefused = false): Verdict {
   if (status >= 200 && status < 300) return 'delivered';
-  if (status === 400 || status === 422) return 'skipped';
+  if ((status === 400 || status === 422) && !retryRefused) return 'skipped';
   return status === 410 ? 'paused' : 'retried';
 }
 

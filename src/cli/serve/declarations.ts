@@ -7,8 +7,8 @@ import { MollyError, messageOf } from '../../model/errors.js';
 import { isIgnoredName } from '../../model/file-name.js';
 import type { HookInput } from '../../model/hook.js';
 import type { HostGuard } from '../../tools/host-guard.js';
-import type { Log } from '../../tools/log.js';
 import { fieldsOf, readDataFile } from '../data-file.js';
+import type { FileProblems } from './file-problems.js';
 
 const HOOK = {
   uri: 'text',
@@ -18,6 +18,7 @@ const HOOK = {
   headers: 'map',
   secret: 'text',
   sendCurrent: 'flag',
+  retryRefused: 'flag',
 } as const;
 
 /** Undefined when the directory can't be listed, which must not be taken for its being empty. */
@@ -73,10 +74,11 @@ function readHook(location: string, hosts: HostGuard, environment: NodeJS.Proces
     headers = {},
     secret,
     sendCurrent,
+    retryRefused,
   } = fieldsOf(file, '', file.content, HOOK);
   if (!uri || !selector) throw new MollyError('BAD_INPUT', `${file.at('')} needs a uri and a path.`);
-  if (format !== 'PROPERTY' && format !== 'REVISION')
-    throw new MollyError('BAD_INPUT', `${file.at('format')} must be PROPERTY or REVISION.`);
+  if (format !== 'PROPERTY' && format !== 'REVISION' && format !== 'PING')
+    throw new MollyError('BAD_INPUT', `${file.at('format')} must be PROPERTY, REVISION or PING.`);
   const filled = Object.entries(headers).map(([name, value]) => [
     name,
     typeof value === 'string' ? fill('headers')(value) : value,
@@ -89,7 +91,7 @@ function readHook(location: string, hosts: HostGuard, environment: NodeJS.Proces
     secret: secret && fill('secret')(secret),
   };
   // Each field is tried by itself, in a hook that is otherwise sound, to name the line at fault.
-  let input: HookInput = { uri: fields.uri, path: 'mollydb://*', verb: 'POST', format, sendCurrent };
+  let input: HookInput = { uri: fields.uri, path: 'mollydb://*', verb: 'POST', format, sendCurrent, retryRefused };
   for (const [key, value] of Object.entries(fields)) {
     input = { ...input, [key]: value };
     try {
@@ -101,22 +103,24 @@ function readHook(location: string, hosts: HostGuard, environment: NodeJS.Proces
   return input;
 }
 
-/** The files of `--hooks`. A broken one is logged, and declares nothing new. */
+/** The files of `--hooks`. A broken one is a problem, and declares nothing new. */
 export function declaredHooks(
   directory: string,
   hosts: HostGuard,
   environment: NodeJS.ProcessEnv,
-  log: Log,
+  problems: FileProblems,
 ): Declarations | undefined {
   const files = hookFiles(directory);
-  if (!files) log.error({}, `${directory} can't be listed. Its hooks go on as they were.`);
+  const faults = new Map(files ? [] : [[directory, `${directory} can't be listed. Its hooks go on as they were.`]]);
   const read = (file: string): HookInput | undefined => {
     try {
       return readHook(file, hosts, environment);
     } catch (error) {
-      log.error({}, messageOf(error));
+      faults.set(file, messageOf(error));
       return undefined;
     }
   };
-  return files && new Map(files.map((file) => [path.basename(file), read(file)]));
+  const declarations = files && new Map(files.map((file) => [path.basename(file), read(file)]));
+  problems.replace('HOOK_FILE', faults);
+  return declarations;
 }

@@ -7,16 +7,19 @@ import { Database } from '../../database/database.js';
 import type { Engine } from '../../journal/engine.js';
 import { type JournalPlace, openEngine } from '../../journal/open.js';
 import { codeOf, MollyError, messageOf } from '../../model/errors.js';
-import { formatPath, quote } from '../../model/path.js';
+import { checkStorageName, formatPath, quote } from '../../model/path.js';
 import { type ServerSettings, startServer } from '../../server/server.js';
+import { isLocalDirectory } from '../../storages/kinds.js';
 import { backoff, delay } from '../../tools/backoff.js';
 import { createHostGuard } from '../../tools/host-guard.js';
 import type { Log } from '../../tools/log.js';
+import { checkProxy } from '../../tools/tunnel.js';
 import { readIdentities } from '../identities.js';
 import { readTextFile } from '../setting-sources.js';
 import { limitsIn, type ServeSettings } from '../settings.js';
 import { allowedVariables } from '../variables.js';
 import { declaredHooks, declaredStorages, hookFiles, isDirectory } from './declarations.js';
+import { FileProblems } from './file-problems.js';
 import { createLog } from './log.js';
 import { openTokens } from './token-sources.js';
 import { watchFiles } from './watch-path.js';
@@ -30,13 +33,18 @@ function realDirectory(location: string, flag: string): string {
   return fs.realpathSync(location);
 }
 
-function leaderSettings(settings: ServeSettings, log: Log): LeaderSettings {
-  const { root, storages, hooks } = settings;
+function leaderSettings(settings: ServeSettings, problems: FileProblems): LeaderSettings {
+  const { root, storages, register, hooks, proxy } = settings;
   const environment = process.env;
   const workingDirectory = process.cwd();
   const roots = (root.length > 0 ? root : [workingDirectory]).map((location) => realDirectory(location, '--root'));
   if (storages) roots.push(realDirectory(storages, '--storages'));
+  for (const { name, path: location } of register) {
+    checkStorageName(name);
+    if (isLocalDirectory(location)) roots.push(realDirectory(location, `the storage ${name} under "register"`));
+  }
   if (hooks) realDirectory(hooks, '--hooks');
+  if (proxy) checkProxy(proxy);
   const hosts = createHostGuard(settings['allow-host']);
   return {
     surroundings: {
@@ -44,6 +52,7 @@ function leaderSettings(settings: ServeSettings, log: Log): LeaderSettings {
       workingDirectory,
       cacheDirectory: path.join(settings.data, 'cache'),
       hosts,
+      proxy,
       limits: limitsIn(settings),
       environment,
       identities: readIdentities(settings['age-key'], environment),
@@ -51,9 +60,12 @@ function leaderSettings(settings: ServeSettings, log: Log): LeaderSettings {
     variables: allowedVariables(settings['allow-env'], environment),
     keepDays: settings['keep-days'],
     hookTimeoutSeconds: settings['hook-timeout-seconds'],
-    declaredStorages: () => (storages ? declaredStorages(storages) : []),
-    declaredHooks: () => (hooks ? declaredHooks(hooks, hosts, environment, log) : undefined),
-    fileProblems: () => [],
+    declaredStorages: () => [
+      ...(storages ? declaredStorages(storages) : []).filter(({ name }) => !register.some((one) => one.name === name)),
+      ...register,
+    ],
+    declaredHooks: () => (hooks ? declaredHooks(hooks, hosts, environment, problems) : undefined),
+    fileProblems: () => problems.list(),
   };
 }
 
@@ -102,21 +114,25 @@ function greet(url: string, member: Member, needsToken: boolean, log: Log): void
     : '{ storageList { name len } }';
   const login = needsToken ? ` -H 'Authorization: Bearer TOKEN'` : '';
   log.info({}, `mollydb is ready at ${url} (open it for GraphiQL)`);
+  log.info({}, `the console is at ${url}/ui/`);
   log.info({}, `try: curl ${url}/graphql${login} -H 'Content-Type: application/graphql' -d '${query}'`);
 }
 
 /** Wires the parts together, serves until a signal, then takes them apart in the opposite order. */
 export async function serve(settings: ServeSettings): Promise<void> {
   // The YAML parser looks at process.env for every token, and the real one makes that a third of its time.
-  process.env = { ...process.env };
-  const hidden = Object.entries(settings).find(([, value]) => value === '***')?.[0];
+  // On Windows it stays, as only the real one finds `Path` by any letter case.
+  if (process.platform !== 'win32') process.env = { ...process.env };
+  const given = [...Object.entries(settings), ...settings.register.map(({ path }) => ['register', path])];
+  const hidden = given.find(([, value]) => value === '***')?.[0];
   if (hidden)
     throw new MollyError(
       'BAD_INPUT',
       `The setting ${hidden} is "***", which --print-config shows for a secret. Give the real one.`,
     );
   const log = await createLog(settings['log-level']);
-  const leading = leaderSettings(settings, log);
+  const problems = new FileProblems(log);
+  const leading = leaderSettings(settings, problems);
   const listening = {
     ...settings,
     tls: readTls(settings),
@@ -134,7 +150,7 @@ export async function serve(settings: ServeSettings): Promise<void> {
 
   const closers: (() => Promise<void>)[] = [];
   try {
-    const { tokens, ...tokenSources } = openTokens(settings, log);
+    const { tokens, ...tokenSources } = openTokens(settings, problems, log);
     closers.push(tokenSources.close);
     const engine = await openWhenUp({ ...settings, identities: leading.surroundings.identities }, log, stopping.signal);
     if (!engine) return;
@@ -147,6 +163,7 @@ export async function serve(settings: ServeSettings): Promise<void> {
     tokenSources.ensureAdmin();
 
     const { hooks } = settings;
+    await member.declareHooks();
     if (hooks)
       closers.push(
         watchFiles(

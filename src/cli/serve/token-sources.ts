@@ -7,6 +7,7 @@ import { digestOf, newToken, type TokenEntry, Tokens } from '../../server/access
 import type { Log } from '../../tools/log.js';
 import { type DataFile, fieldsOf, readDataFile } from '../data-file.js';
 import type { ServeSettings } from '../settings.js';
+import type { FileProblems } from './file-problems.js';
 import { watchFiles } from './watch-path.js';
 
 const ENTRY = {
@@ -62,7 +63,7 @@ export interface TokenSources {
 }
 
 /** Throws if the tokens file is broken now. Later, a broken one leaves the last good one in force. */
-export function openTokens(settings: ServeSettings, log: Log): TokenSources {
+export function openTokens(settings: ServeSettings, problems: FileProblems, log: Log): TokenSources {
   const { token, tokens: file, host, data } = settings;
   const isGiven = token !== undefined || file !== undefined;
   if (isGiven && settings['no-auth'])
@@ -77,9 +78,10 @@ export function openTokens(settings: ServeSettings, log: Log): TokenSources {
     if (!file) return;
     try {
       load();
+      problems.replace('TOKENS_FILE', new Map());
       log.info({ file }, 'the tokens were read again');
     } catch (error) {
-      log.error({}, `${messageOf(error)} The last good tokens stay in force.`);
+      problems.replace('TOKENS_FILE', new Map([[file, `${messageOf(error)} The last good tokens stay in force.`]]));
     }
   }
 

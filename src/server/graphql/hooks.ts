@@ -1,4 +1,5 @@
-import type { HookStatus, RestHook } from '../../hooks/hooks.js';
+import type { RestHook } from '../../hooks/hooks.js';
+import type { HookStatus } from '../../hooks/status.js';
 import type { HookInput } from '../../model/hook.js';
 import type { Problem } from '../../model/problem.js';
 import { filterOf } from '../view/search.js';
