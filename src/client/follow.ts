@@ -1,8 +1,6 @@
 import { MollyError } from '../model/errors.js';
-import { backoff, delay } from '../tools/backoff.js';
-import { type Endpoint, subscribe } from './transport.js';
-
-const LONGEST_WAIT_MS = 10_000;
+import { delay } from '../tools/backoff.js';
+import { type Endpoint, pauseAfter, subscribe } from './transport.js';
 
 export interface Follower<Revision> {
   /** A selector. */
@@ -50,7 +48,7 @@ export async function follow<Revision extends { readonly number: number }>(
       if (error.code === 'COMPACTED' || error.code === 'BAD_INPUT') lost = error;
       else if (reported !== error.code) follower.onError(error);
       reported = error.code;
-      await delay(backoff(failures, LONGEST_WAIT_MS), signal);
+      await delay(pauseAfter(error, failures), signal);
     }
   }
 }
