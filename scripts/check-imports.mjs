@@ -3,14 +3,15 @@ import fs from 'node:fs';
 import path from 'node:path';
 
 const BASE = ['model', 'tools'];
-const CORE = [...BASE, 'formats', 'sops', 'catalog', 'configs', 'storages', 'journal', 'database'];
+const CORE = [...BASE, 'formats', 'sops', 'documents', 'configs', 'catalog', 'storages', 'journal', 'database'];
 const MAY_IMPORT = {
   model: [],
   tools: ['model'],
   formats: BASE,
   sops: [...BASE, 'formats'],
-  catalog: [...BASE, 'formats'],
-  configs: [...BASE, 'formats', 'catalog'],
+  documents: [...BASE, 'formats'],
+  configs: [...BASE, 'formats', 'documents'],
+  catalog: [...BASE, 'documents', 'configs', 'formats'],
   storages: BASE,
   journal: BASE,
   database: CORE,
@@ -21,7 +22,7 @@ const MAY_IMPORT = {
   client: BASE,
   cli: [...CORE, 'hooks', 'instances', 'cluster', 'server', 'client'],
 };
-const WITHOUT_IO = ['formats', 'catalog', 'configs'];
+const WITHOUT_IO = ['formats', 'documents', 'configs', 'catalog'];
 const IO = /^node:(?:fs|net|http|https|child_process|worker_threads)\b/;
 
 const root = path.resolve(process.argv[2] ?? 'src');

@@ -1,12 +1,12 @@
+import type { Document } from '../documents/document.js';
+import type { Published } from '../documents/published.js';
+import { Readers } from '../documents/readers.js';
+import type { Shelf } from '../documents/shelf.js';
 import { compareText } from '../model/change.js';
 import type { Limits } from '../model/limits.js';
 import type { Update, Variables } from '../model/state.js';
 import { runInSlices } from '../tools/slices.js';
-import type { Document } from './document.js';
 import { Draft, type Replacement } from './draft.js';
-import type { Published } from './published.js';
-import { Readers } from './readers.js';
-import type { Shelf } from './shelf.js';
 
 /** Everything that is served, in memory. It changes only in `publish`, at once, so a reader sees one revision. */
 export class Catalog implements Published {

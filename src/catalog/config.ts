@@ -1,12 +1,12 @@
+import { Document } from '../documents/document.js';
+import { isTemplate, Leaves } from '../documents/leaves.js';
+import { Overexpanded, Resolver } from '../documents/resolver.js';
 import { mergeKey, mergeLeaves } from '../formats/merge.js';
 import { MollyError } from '../model/errors.js';
 import type { Leaf } from '../model/leaf.js';
 import type { Address } from '../model/path.js';
 import type { Catalog } from './catalog.js';
-import { Document } from './document.js';
-import { isTemplate, Leaves } from './leaves.js';
 import { isActive } from './profiles.js';
-import { Overexpanded, Resolver } from './resolver.js';
 
 const SHARED = 'application';
 

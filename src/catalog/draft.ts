@@ -1,17 +1,17 @@
+import { diff } from '../documents/diff.js';
+import { Document, type Resolution, type World } from '../documents/document.js';
+import { isTemplate, Leaves } from '../documents/leaves.js';
+import { Naming, sameNames } from '../documents/naming.js';
+import type { Published } from '../documents/published.js';
+import { Resolver } from '../documents/resolver.js';
+import { validate } from '../documents/schema.js';
+import { type Shelf, sensitiveMatcher } from '../documents/shelf.js';
 import { compareDocuments, type DocumentChanges } from '../model/change.js';
 import { baseName, isSchemaFile } from '../model/file-name.js';
 import type { Leaf } from '../model/leaf.js';
 import type { Reading } from '../model/reading.js';
 import type { FileState, StorageUpdate, Update, Variables } from '../model/state.js';
 import type { Work } from '../tools/slices.js';
-import { diff } from './diff.js';
-import { Document, type Resolution, type World } from './document.js';
-import { isTemplate, Leaves } from './leaves.js';
-import { Naming, sameNames } from './naming.js';
-import type { Published } from './published.js';
-import { Resolver } from './resolver.js';
-import { validate } from './schema.js';
-import { type Shelf, sensitiveMatcher } from './shelf.js';
 
 export interface Replacement {
   readonly before: Document | undefined;

@@ -1,8 +1,8 @@
+import type { Document } from '../documents/document.js';
+import type { Shelf } from '../documents/shelf.js';
 import { compareText } from '../model/change.js';
 import { baseName } from '../model/file-name.js';
 import type { Problem } from '../model/problem.js';
-import type { Document } from './document.js';
-import type { Shelf } from './shelf.js';
 
 function documentProblems(document: Document): Problem[] {
   const place = { storage: document.storage, file: document.file, document: document.name };

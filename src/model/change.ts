@@ -7,8 +7,6 @@ export interface Served extends Value {
   readonly raw: string;
   readonly resolved: boolean;
   readonly sensitive: boolean;
-  /** In a change of a config: the layers that gave it, unless that is the application's own document alone. */
-  readonly layers?: readonly string[] | undefined;
 }
 
 export interface Change extends Place {
@@ -22,6 +20,8 @@ export interface DocumentChanges {
   readonly document: string;
   /** Only a config has them, joined with commas. */
   readonly profiles?: string | undefined;
+  /** A config's layers before and after, unless that is its own document alone. They decide who may see it. */
+  readonly layers?: readonly string[] | undefined;
   readonly changes: readonly Change[];
 }
 

@@ -1,6 +1,7 @@
+import { MollyError } from './errors.js';
 import { isWithin } from './leaf.js';
-import type { Address } from './path.js';
-import { parseSelector, type Selector } from './selector.js';
+import { type Address, quote } from './path.js';
+import { EVERY_ENVIRONMENT, parseSelector, type Selector } from './selector.js';
 
 /** What a token may do, as the tokens file spells it. */
 export interface Grant {
@@ -15,15 +16,18 @@ export interface Grant {
 export class Scope {
   readonly isEverything: boolean;
   readonly #selectors: readonly Selector[];
+  readonly #ofConfigs: readonly Selector[];
 
   constructor(selectors: readonly string[]) {
-    this.#selectors = selectors.map(parseSelector);
+    const parsed = selectors.map(parseSelector);
+    this.#selectors = parsed.filter(({ profiles }) => profiles === undefined);
+    this.#ofConfigs = parsed.filter(({ profiles }) => profiles !== undefined);
     this.isEverything = this.#selectors.some(
       (selector) => selector.everyStorage && selector.everyDocument && selector.everyKey,
     );
   }
 
-  /** Whether it covers a key, and so all under it. The empty key stands for the whole document. */
+  /** Whether it covers a document's key, and so all under it. The empty key stands for the whole document. */
   has({ storage, document, key }: Address): boolean {
     if (this.isEverything) return true;
     return this.#selectors.some(
@@ -34,6 +38,26 @@ export class Scope {
     );
   }
 
+  /**
+   * Whether a config's path in it covers a key. A pattern covers only the configs that are kept: any document can be
+   * asked for as an application or as a profile's layer, and would then be given away.
+   */
+  hasConfig({ storage, document, profiles, key }: Address, isKept: boolean): boolean {
+    return this.#ofConfigs.some(
+      (selector) =>
+        selector.hasStorage(storage) &&
+        selector.hasDocument(document) &&
+        (selector.profiles === profiles || selector.profiles === EVERY_ENVIRONMENT) &&
+        (isKept || (selector.document !== undefined && selector.profiles === profiles)) &&
+        (key === '' ? selector.everyKey : selector.hasKey(key)),
+    );
+  }
+
+  /** Whether it names a config of an application, with any profiles. */
+  namesConfigOf(storage: string, application: string): boolean {
+    return this.#ofConfigs.some(({ hasStorage, hasDocument }) => hasStorage(storage) && hasDocument(application));
+  }
+
   hasWholeStorage(storage: string): boolean {
     return this.#selectors.some(
       ({ hasStorage, everyDocument, everyKey }) => everyDocument && everyKey && hasStorage(storage),
@@ -42,6 +66,7 @@ export class Scope {
 
   /** Whether it may cover anything in a storage, a document or a branch. */
   reaches(storage: string, document?: string, branch = ''): boolean {
+    if (document === undefined && this.#ofConfigs.some(({ hasStorage }) => hasStorage(storage))) return true;
     return this.#selectors.some(
       (selector) =>
         selector.hasStorage(storage) &&
@@ -59,6 +84,9 @@ export class Rights {
 
   /** An admin may do everything, and whoever may write a property may read it. */
   constructor(grant: Grant) {
+    const config = grant.write.find((selector) => parseSelector(selector).profiles !== undefined);
+    if (config)
+      throw new MollyError('BAD_INPUT', `${quote(config)} names a config. Writes go to its layers: name those.`);
     this.grant = grant;
     this.read = new Scope(grant.admin ? ['mollydb://**'] : [...grant.read, ...grant.write]);
     this.write = new Scope(grant.admin ? ['mollydb://**'] : grant.write);

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { parseTemplate } from '../../src/catalog/template.js';
+import { parseTemplate } from '../../src/documents/template.js';
 import { MollyError } from '../../src/model/errors.js';
 import { formatPath, parsePath } from '../../src/model/path.js';
 import { parseSelector } from '../../src/model/selector.js';

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import type { Catalog } from '../../catalog/catalog.js';
 import { allProblems } from '../../catalog/problems.js';
-import { Overexpanded } from '../../catalog/resolver.js';
+import { Overexpanded } from '../../documents/resolver.js';
 import { baseName, isSchemaFile } from '../../model/file-name.js';
 import { formatPath, quote } from '../../model/path.js';
 import { describeFinding } from '../../model/problem.js';

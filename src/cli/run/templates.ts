@@ -1,7 +1,7 @@
 import fs from 'node:fs';
-import { dottedAddress, type Placeholder, parseTemplate, type Template } from '../../catalog/template.js';
 import { type Copy, hiddenError, isHidden } from '../../client/copy.js';
 import { type Endpoint, request } from '../../client/transport.js';
+import { dottedAddress, type Placeholder, parseTemplate, type Template } from '../../documents/template.js';
 import { decodeText } from '../../formats/encoding.js';
 import { codeOf, MollyError } from '../../model/errors.js';
 import { type Address, formatPath, quote } from '../../model/path.js';

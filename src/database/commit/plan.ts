@@ -1,7 +1,7 @@
 import type { Catalog } from '../../catalog/catalog.js';
-import type { Document } from '../../catalog/document.js';
 import type { Draft } from '../../catalog/draft.js';
-import { Overexpanded } from '../../catalog/resolver.js';
+import type { Document } from '../../documents/document.js';
+import { Overexpanded } from '../../documents/resolver.js';
 import type { Version } from '../../journal/commit.js';
 import type { DocumentChanges } from '../../model/change.js';
 import type { Finding } from '../../model/problem.js';

@@ -1,5 +1,5 @@
 import type { Catalog } from '../../catalog/catalog.js';
-import { diff } from '../../catalog/diff.js';
+import { diff } from '../../documents/diff.js';
 import type { HistoryQuery } from '../../journal/history.js';
 import { type Change, type DocumentChanges, narrow, type Revision } from '../../model/change.js';
 import type { Selector } from '../../model/selector.js';

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { schemaFault } from '../../catalog/schema.js';
+import { schemaFault } from '../../documents/schema.js';
 import { MollyError } from '../../model/errors.js';
 import { isSchemaFile } from '../../model/file-name.js';
 import type { Finding } from '../../model/problem.js';

@@ -1,5 +1,5 @@
-import type { Document, Resolution } from '../../catalog/document.js';
 import type { Draft } from '../../catalog/draft.js';
+import type { Document, Resolution } from '../../documents/document.js';
 import { MollyError } from '../../model/errors.js';
 import type { Leaf } from '../../model/leaf.js';
 import { type Address, documentPath, formatPath, quote } from '../../model/path.js';

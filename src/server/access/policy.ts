@@ -15,7 +15,7 @@ const OPEN_TO_ANY_TOKEN: Readonly<Record<string, string>> = {
   Document: 'name len properties file format revision stale content render problems writable text',
   Property: 'path key value raw json type tag line resolved sensitive references referencedBy file origins usedBy',
   Config:
-    'path document profiles stale problems version rollouts schema property revision layers properties content render',
+    'path document profiles stale resolved problems version rollouts schema property revision layers properties content render',
   Revision: 'number time author message changes configChanges problems files',
   Change: 'kind path key value json previous resolved sensitive',
   Problem: 'severity code message storage file line column key config',

@@ -1,7 +1,7 @@
 import { allProblems } from '../../catalog/problems.js';
-import type { Shelf } from '../../catalog/shelf.js';
 import { history } from '../../database/feed/past.js';
 import { Selection } from '../../database/feed/selection.js';
+import type { Shelf } from '../../documents/shelf.js';
 import type { Revision } from '../../model/change.js';
 import { parsePath } from '../../model/path.js';
 import type { Problem } from '../../model/problem.js';

@@ -1,7 +1,7 @@
 import type { Config as LayeredConfig } from '../../catalog/config.js';
-import type { Document as CatalogDocument } from '../../catalog/document.js';
 import { fileProblems, isStale } from '../../catalog/problems.js';
-import type { Shelf } from '../../catalog/shelf.js';
+import type { Document as CatalogDocument } from '../../documents/document.js';
+import type { Shelf } from '../../documents/shelf.js';
 import { render } from '../../formats/render.js';
 import { type Change as KeyChange, kindOf, type Revision as StoredRevision } from '../../model/change.js';
 import { formatOf } from '../../model/file-name.js';

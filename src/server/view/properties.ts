@@ -1,6 +1,6 @@
-import type { Document } from '../../catalog/document.js';
 import type { Database } from '../../database/database.js';
 import { entriesAt, type PastEntry } from '../../database/feed/past.js';
+import type { Document } from '../../documents/document.js';
 import type { Served } from '../../model/change.js';
 import type { Leaf } from '../../model/leaf.js';
 import { type Address, formatPath } from '../../model/path.js';

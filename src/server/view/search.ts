@@ -1,5 +1,5 @@
-import type { Document } from '../../catalog/document.js';
-import type { Shelf } from '../../catalog/shelf.js';
+import type { Document } from '../../documents/document.js';
+import type { Shelf } from '../../documents/shelf.js';
 import { compareText } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
 import { compileGlob, type Matcher } from '../../model/glob.js';

@@ -1,6 +1,6 @@
 import type { Catalog } from '../../catalog/catalog.js';
-import type { Document } from '../../catalog/document.js';
-import type { Shelf } from '../../catalog/shelf.js';
+import type { Document } from '../../documents/document.js';
+import type { Shelf } from '../../documents/shelf.js';
 import { type Change, narrow, type Revision, type Served } from '../../model/change.js';
 import type { Leaf } from '../../model/leaf.js';
 import type { Address } from '../../model/path.js';
