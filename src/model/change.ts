@@ -7,6 +7,7 @@ export interface Served extends Value {
   readonly raw: string;
   readonly resolved: boolean;
   readonly sensitive: boolean;
+  readonly layers?: readonly string[] | undefined;
 }
 
 export interface Change extends Place {

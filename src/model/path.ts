@@ -23,7 +23,9 @@ const BREAKS_A_PATH = /[%?&#*()|{}\p{Cc}]|^\s|\s$/gu;
 
 function encode(text: string): string {
   return text.replace(BREAKS_A_PATH, (character) =>
-    Buffer.from(character).toString('hex').toUpperCase().replace(/../g, '%$&'),
+    Array.from(new TextEncoder().encode(character), (byte) => `%${byte.toString(16).padStart(2, '0')}`)
+      .join('')
+      .toUpperCase(),
   );
 }
 

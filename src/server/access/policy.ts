@@ -16,7 +16,7 @@ const OPEN_TO_ANY_TOKEN: Readonly<Record<string, string>> = {
   Property: 'path key value raw json type tag line resolved sensitive references referencedBy file origins usedBy',
   Config:
     'path document profiles stale resolved problems version rollouts schema property revision layers properties content render',
-  Revision: 'number time author message changes configChanges problems files',
+  Revision: 'number time author message changes changeCount configChanges problems files',
   Change: 'kind path key value json previous resolved sensitive',
   Problem: 'severity code message storage file line column key config',
 };
