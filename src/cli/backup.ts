@@ -4,17 +4,17 @@ import { createInterface } from 'node:readline';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip, createGzip } from 'node:zlib';
 import { backUp, restore } from '../journal/backup.js';
-import { type JournalPlace, openEngine } from '../journal/open.js';
+import { type JournalPlace, openStore } from '../journal/open.js';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 
 /** The file gets its name only once it is whole, so a backup that fails never replaces a good one. */
 export async function backUpTo(file: string, place: JournalPlace): Promise<void> {
-  const engine = await openEngine(place, true);
+  const store = await openStore(place, true);
   const partial = `${file}.${process.pid}.partial`;
   try {
     const gzip = createGzip();
     const written = pipeline(gzip, fs.createWriteStream(partial, { mode: 0o600, flags: 'wx', flush: true }));
-    const dumped = backUp(engine, async (line) => {
+    const dumped = backUp(store, async (line) => {
       if (!gzip.write(line)) await Promise.race([once(gzip, 'drain'), written]);
     }).finally(() => gzip.end());
     const [revision] = await Promise.all([dumped, written]);
@@ -26,7 +26,7 @@ export async function backUpTo(file: string, place: JournalPlace): Promise<void>
       ? error
       : new MollyError('UNAVAILABLE', `${file} was not written: ${messageOf(error)}`);
   } finally {
-    await engine.close();
+    await store.close();
   }
 }
 
@@ -45,10 +45,10 @@ async function* linesOf(file: string): AsyncGenerator<string> {
 
 export async function restoreFrom(file: string, place: JournalPlace): Promise<void> {
   if (!fs.existsSync(file)) throw new MollyError('NOT_FOUND', `${file} does not exist.`);
-  const engine = await openEngine(place);
+  const store = await openStore(place);
   try {
-    console.log(`Restored revision ${await restore(engine, linesOf(file))} from ${file}.`);
+    console.log(`Restored revision ${await restore(store, linesOf(file))} from ${file}.`);
   } finally {
-    await engine.close();
+    await store.close();
   }
 }

@@ -30,11 +30,13 @@ export async function compact(engine: Engine, lease: Lease, floor: number): Prom
     await lease.write([
       db.update(head).set({ compacted }).toSQL(),
       db.delete(changes).where(lte(changes.revision, compacted)).toSQL(),
+      db.delete(tables.configChanges).where(lte(tables.configChanges.revision, compacted)).toSQL(),
       db.delete(revisions).where(lte(revisions.number, compacted)).toSQL(),
     ]);
   }
   const superseded = sql`EXISTS (SELECT 1 FROM ${versions} AS later WHERE later.storage = ${versions.storage}
-    AND later.file = ${versions.file} AND later.revision > ${versions.revision} AND later.revision <= ${floor})`;
+    AND later.file = ${versions.file} AND later.revision > ${versions.revision} AND later.revision <= ${floor}
+    AND later.is_delta = 0)`;
   await lease.write([
     db
       .delete(versions)

@@ -1,6 +1,7 @@
 import type { BaseSQLiteDatabase } from 'drizzle-orm/sqlite-core';
 import { MollyError, messageOf } from '../model/errors.js';
 import type { Tables } from './tables.js';
+import type { Vault } from './vault.js';
 
 export type Db = BaseSQLiteDatabase<'async', unknown>;
 
@@ -38,17 +39,31 @@ export interface Mailbox {
   answerOrphans(reply: string): Promise<void>;
 }
 
-/** A database that holds a journal. */
-export interface Engine {
+/** Notes that every node can read. They are no part of the journal: a crash of the database may lose them. */
+export interface Board {
+  /** One statement, however many. Null removes a note, and so do ten minutes in which it is not posted again. */
+  post(notes: ReadonlyMap<string, string | null>): Promise<void>;
+  /** One statement: the notes posted within so many seconds. */
+  read(withinSeconds: number): Promise<{ id: string; body: string; ageMs: number }[]>;
+}
+
+/** A database that holds a journal, whose rows come and go as they are stored. */
+export interface Store {
   readonly db: Db;
   readonly tables: Tables;
-  /** Present where several nodes can share the journal. */
+  /** These two are present where several nodes can share the journal. */
   readonly mailbox: Mailbox | undefined;
+  readonly board: Board | undefined;
   /** Reads that all see the same commit. */
   snapshot<T>(read: (db: Db) => Promise<T>): Promise<T>;
   /** Undefined while another process has the lease. */
   acquire(): Promise<Lease | undefined>;
   close(): Promise<void>;
+}
+
+/** A store with the key to what it holds. Its mailbox and its board seal what they are given. */
+export interface Engine extends Store {
+  readonly vault: Vault;
 }
 
 /** Drizzle's own message quotes the statement's parameters, which are users' values: only its cause is shown. */

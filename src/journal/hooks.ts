@@ -1,26 +1,30 @@
 import { eq, inArray } from 'drizzle-orm';
-import type { HookDefinition, HookProgress, StoredHook } from '../model/hook.js';
+import type { HookDefinition, Skipped, StoredHook } from '../model/hook.js';
 import { type Engine, type Lease, reading, type Statement } from './engine.js';
-import { chunks, insertion } from './rows.js';
+import { chunks, insertions } from './rows.js';
+import { openRow } from './sealing.js';
+import type { Row } from './tables.js';
 
-const columnsOf = ({ cursor, paused, owedCurrent }: HookProgress): Record<keyof HookProgress, number> => ({
+const columnsOf = ({ cursor, paused, owedCurrent, skipped }: StoredHook): Omit<Row<'hooks'>, 'id' | 'definition'> => ({
   cursor,
   paused: Number(paused),
   owedCurrent: Number(owedCurrent),
+  skipped: skipped?.length ? JSON.stringify(skipped) : null,
 });
 
-export async function readHooks({ db, tables }: Engine): Promise<StoredHook[]> {
-  return (await reading(db.select().from(tables.hooks))).map(({ definition, cursor, paused, owedCurrent }) => ({
-    definition: JSON.parse(definition) as HookDefinition,
-    cursor,
-    paused: paused === 1,
-    owedCurrent: owedCurrent === 1,
+export async function readHooks({ db, tables, vault }: Engine): Promise<StoredHook[]> {
+  return (await reading(db.select().from(tables.hooks))).map((row) => ({
+    definition: JSON.parse(openRow(vault, 'hooks', row).definition) as HookDefinition,
+    cursor: row.cursor,
+    paused: row.paused === 1,
+    owedCurrent: row.owedCurrent === 1,
+    ...(row.skipped !== null && { skipped: JSON.parse(row.skipped) as Skipped[] }),
   }));
 }
 
-export function saveHook({ db, tables: { hooks } }: Engine, lease: Lease, hook: StoredHook): Promise<void> {
+export function saveHook(engine: Engine, lease: Lease, hook: StoredHook): Promise<void> {
   const row = { ...columnsOf(hook), id: hook.definition.id, definition: JSON.stringify(hook.definition) };
-  return lease.write([insertion(db, hooks, [row], [hooks.id])]);
+  return lease.write(insertions(engine, 'hooks', [row], true));
 }
 
 export function removeHook({ db, tables: { hooks } }: Engine, lease: Lease, id: string): Promise<void> {
@@ -33,7 +37,7 @@ export function saveProgress(
   lease: Lease,
   all: readonly StoredHook[],
 ): Promise<void> {
-  const groups = new Map<string, { progress: HookProgress; ids: string[] }>();
+  const groups = new Map<string, { progress: StoredHook; ids: string[] }>();
   for (const hook of all) {
     const key = JSON.stringify(columnsOf(hook));
     const group = groups.get(key) ?? { progress: hook, ids: [] };

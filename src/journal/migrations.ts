@@ -3,7 +3,7 @@ import { MollyError } from '../model/errors.js';
 import { packageFile } from '../tools/package-file.js';
 
 /** The number of the newest migration, which is the same in both dialects. */
-export const FORMAT_VERSION = 1;
+export const FORMAT_VERSION = 2;
 
 export function checkVersion(version: number, where: string): void {
   if (version <= FORMAT_VERSION) return;

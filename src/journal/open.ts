@@ -1,4 +1,5 @@
-import type { Engine } from './engine.js';
+import type { Engine, Store } from './engine.js';
+import { PLAIN } from './vault.js';
 
 export interface JournalPlace {
   /** The data directory, which holds the journal unless there is a `database`. */
@@ -9,7 +10,11 @@ export interface JournalPlace {
 }
 
 /** Only the engine in use is loaded. */
-export async function openEngine({ data, database }: JournalPlace, readOnly = false): Promise<Engine> {
+export async function openStore({ data, database }: JournalPlace, readOnly = false): Promise<Store> {
   if (database) return (await import('./postgres/engine.js')).openPostgres(database);
   return (await import('./sqlite/engine.js')).openSqlite(data, readOnly);
+}
+
+export async function openEngine(place: JournalPlace): Promise<Engine> {
+  return { ...(await openStore(place)), vault: PLAIN };
 }

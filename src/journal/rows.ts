@@ -1,36 +1,138 @@
-import { getTableColumns, sql } from 'drizzle-orm';
+import { and, desc, getTableColumns, gte, lte, type SQL, sql } from 'drizzle-orm';
 import type { SQLiteColumn, SQLiteTable } from 'drizzle-orm/sqlite-core';
-import type { Db, Statement } from './engine.js';
+import { type Db, type Engine, reading, type Statement } from './engine.js';
+import { sealRow } from './sealing.js';
+import { PRIMARY_KEYS, type Row, type TableName, type Tables } from './tables.js';
 
-/** Rows for one statement at a time. The default keeps a statement of whole files quick to build. */
-export function* chunks<T>(items: readonly T[], size = 10): Generator<T[]> {
+type Fields = Record<string, unknown>;
+
+export function* chunks<T>(items: readonly T[], size: number): Generator<T[]> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
-const texts = new WeakMap<SQLiteTable, Map<string, string>>();
+const MOST_ROWS = 64;
+/** Keeps a statement of whole files quick to build. */
+const MOST_BYTES = 128 * 1024;
+const texts = new WeakMap<Tables, Map<string, string>>();
 
-/**
- * Inserts rows that all have the same fields. With a `key`, a row that is there already takes on those fields.
- * Building SQL costs more than running it, so Drizzle builds it once for each table, set of fields and row count.
- */
-export function insertion<Table extends SQLiteTable>(
-  db: Db,
-  table: Table,
-  rows: readonly Table['$inferInsert'][],
-  key?: SQLiteColumn[],
-): Statement {
-  const given: readonly Record<string, unknown>[] = rows;
-  const columns = Object.entries(getTableColumns(table)).filter(([field]) => given[0]?.[field] !== undefined);
-  const shape = `${rows.length} ${columns.map(([field]) => field)} ${key !== undefined}`;
-  const known = texts.get(table) ?? new Map<string, string>();
+/** Building SQL costs more than running it, so Drizzle builds each shape of statement once. */
+export function statementText({ tables }: Engine, shape: string, build: () => { toSQL(): { sql: string } }): string {
+  const known = texts.get(tables) ?? new Map<string, string>();
   let text = known.get(shape);
   if (text === undefined) {
-    const blank = Object.fromEntries(columns.map(([field]) => [field, sql.placeholder(field)]));
-    const insert = db.insert(table as SQLiteTable).values(rows.map(() => blank));
-    const set = Object.fromEntries(columns.map(([field, { name }]) => [field, sql`excluded.${sql.identifier(name)}`]));
-    text = (key ? insert.onConflictDoUpdate({ target: key, set }) : insert).toSQL().sql;
-    texts.set(table, known.set(shape, text));
+    text = build().toSQL().sql;
+    texts.set(tables, known.set(shape, text));
   }
+  return text;
+}
+
+const columnsOf = (table: SQLiteTable, fields: readonly string[]): SQLiteColumn[] =>
+  fields.flatMap((field) => getTableColumns(table)[field] ?? []);
+
+function insertion(engine: Engine, name: TableName, rows: readonly Fields[], replaces: boolean): Statement {
+  const table: SQLiteTable = engine.tables[name];
   // Drizzle lists each row's values in the table's own order of columns.
-  return { sql: text, params: given.flatMap((row) => columns.map(([field]) => row[field])) };
+  const columns = Object.entries(getTableColumns(table)).filter(([field]) => rows[0]?.[field] !== undefined);
+  const text = statementText(engine, `${name} ${rows.length} ${columns.map(([field]) => field)} ${replaces}`, () => {
+    const blank = Object.fromEntries(columns.map(([field]) => [field, sql.placeholder(field)]));
+    const insert = engine.db.insert(table).values(rows.map(() => blank));
+    const key: readonly string[] = PRIMARY_KEYS[name];
+    const set = columns
+      .filter(([field]) => !key.includes(field))
+      .map(([field, { name }]) => [field, sql`excluded.${sql.identifier(name)}`]);
+    return replaces
+      ? insert.onConflictDoUpdate({ target: columnsOf(table, key), set: Object.fromEntries(set) })
+      : insert;
+  });
+  return { sql: text, params: rows.flatMap((row) => columns.map(([field]) => row[field])) };
+}
+
+/**
+ * Seals and inserts rows, a statement's worth at a time. With `replaces`, a row that is there already takes on the
+ * fields that are given.
+ */
+export function* insertions<Name extends TableName>(
+  engine: Engine,
+  name: Name,
+  rows: Iterable<Tables[Name]['$inferInsert']>,
+  replaces = false,
+): Generator<Statement> {
+  let [batch, bytes, shape] = [[] as Fields[], 0, ''];
+  for (const row of rows as Iterable<Fields>) {
+    const fields = Object.keys(row).join();
+    if (batch.length === MOST_ROWS || bytes > MOST_BYTES || (fields !== shape && batch.length > 0)) {
+      yield insertion(engine, name, batch, replaces);
+      [batch, bytes] = [[], 0];
+    }
+    shape = fields;
+    batch.push(sealRow(engine.vault, name, row));
+    for (const value of Object.values(row)) bytes += (value as { length?: number } | null)?.length ?? 0;
+  }
+  if (batch.length > 0) yield insertion(engine, name, batch, replaces);
+}
+
+/** Seals the fields of `row`, and sets them in the row that has its key. */
+export function updating<Name extends TableName>(engine: Engine, name: Name, row: Partial<Row<Name>>): Statement {
+  const table: SQLiteTable = engine.tables[name];
+  const key: readonly string[] = PRIMARY_KEYS[name];
+  const sealed: Fields = sealRow(engine.vault, name, row);
+  const fields = Object.keys(getTableColumns(table)).filter(
+    (field) => sealed[field] !== undefined && !key.includes(field),
+  );
+  const text = statementText(engine, `update ${name} ${fields}`, () =>
+    engine.db
+      .update(table)
+      .set(Object.fromEntries(fields.map((field) => [field, sql`${sql.placeholder(field)}`])))
+      .where(
+        sql.join(
+          columnsOf(table, key).map((column) => sql`${column} = ${sql.placeholder('key')}`),
+          sql` AND `,
+        ),
+      ),
+  );
+  return { sql: text, params: [...fields, ...key].map((field) => sealed[field]) };
+}
+
+export interface Paging<Name extends TableName> {
+  /** Fields that tell all rows apart, and that an index has in this order. The default is the primary key. */
+  readonly by?: readonly (keyof Row<Name> & string)[];
+  /** Where the first page starts. */
+  readonly from?: SQL | undefined;
+  readonly where?: SQL | undefined;
+  readonly isDescending?: boolean;
+  readonly size?: number;
+}
+
+/** A table's rows as they are stored, a page at a time. The last page is not full, and may be empty. */
+export async function* pages<Name extends TableName>(
+  { db, tables }: { readonly db: Db; readonly tables: Tables },
+  name: Name,
+  { by = PRIMARY_KEYS[name], from, where, isDescending = false, size = 50 }: Paging<Name> = {},
+): AsyncGenerator<Row<Name>[]> {
+  const table: SQLiteTable = tables[name];
+  const columns = columnsOf(table, by);
+  const list = (items: readonly unknown[]): SQL =>
+    sql.join(
+      items.map((item) => sql`${item}`),
+      sql`, `,
+    );
+  for (let rest = from; ; ) {
+    const rows: Fields[] = await reading(
+      db
+        .select()
+        .from(table)
+        .where(and(rest, where))
+        .orderBy(...(isDescending ? columns.map(desc) : columns))
+        .limit(size),
+    );
+    yield rows as Row<Name>[];
+    const last = rows[size - 1];
+    if (!last) return;
+    const values = by.map((field) => last[field]);
+    // The first column's own bound lets any index that has it serve the search.
+    rest = and(
+      (isDescending ? lte : gte)(columns[0] as SQLiteColumn, values[0]),
+      sql`(${list(columns)}) ${isDescending ? sql`<` : sql`>`} (${list(values)})`,
+    );
+  }
 }

@@ -15,8 +15,8 @@ export interface StorageStatus {
   readonly writable: boolean;
   /** Why the storage can't be read now. */
   readonly outage: Finding | undefined;
-  /** Folders in it that can't be read now. */
-  readonly faults: readonly (Finding & { readonly file: string })[];
+  /** Folders in it that can't be read now, and warnings about the storage. */
+  readonly faults: readonly (Finding & { readonly file?: string | undefined })[];
 }
 
 export interface StorageState extends Registration, StorageStatus {

@@ -1,13 +1,14 @@
 import { expect, onTestFinished, test } from 'vitest';
 import { backUp, restore } from '../../src/journal/backup.js';
-import { commitStatements } from '../../src/journal/commit.js';
+import { commitStatements, writeCommit } from '../../src/journal/commit.js';
 import { compact, lastRevisionBefore } from '../../src/journal/compaction.js';
 import { readRevisions } from '../../src/journal/history.js';
 import { readHooks, removeHook, saveHook, saveProgress } from '../../src/journal/hooks.js';
 import { readIntents, saveIntent } from '../../src/journal/intents.js';
 import { openEngine } from '../../src/journal/open.js';
-import { readHead, readSnapshot } from '../../src/journal/state.js';
-import { bytesAt, filesChangedAfter } from '../../src/journal/versions.js';
+import { readHead, readHeadRow, readSnapshot } from '../../src/journal/state.js';
+import { bytesAt, filesChangedAfter, filesChangedIn } from '../../src/journal/versions.js';
+import { compareDocuments } from '../../src/model/change.js';
 import { until } from '../support/wait.js';
 
 const AWKWARD = 'it\'s "%_!" \\ \0 \ud800 é😀; DROP TABLE mollydb_files';
@@ -50,8 +51,8 @@ export function journalContract(newPlace) {
     };
     onTestFinished(close);
 
-    /** The statements of the next revision, which gives each document a text, or deletes it for null. */
-    async function next(texts, key = 'k') {
+    /** The next revision, which gives each document a text, or deletes it for null. */
+    async function next(texts, key = 'k', { configs = () => [], memories } = {}) {
       const { revision, sequence } = await readHead(engine);
       const number = revision + 1;
       const entries = Object.entries(texts);
@@ -63,17 +64,24 @@ export function journalContract(newPlace) {
         document,
         changes: [{ key, after: text === null ? undefined : served(text) }],
       }));
-      return commitStatements(engine, {
+      documents.push(...configs(documents));
+      return {
         head: { revision: number, sequence: sequence + 1 },
-        update: { storages: new Map([['s', { state: STATE, files }]]), variables: { V: AWKWARD } },
-        revision: { number, time: 1_800_000_000_000 + number, author: 'a', message: 'm', documents },
+        update: { storages: new Map([['s', { state: STATE, files }]]), variables: { V: AWKWARD }, memories },
+        revision: {
+          number,
+          time: 1_800_000_000_000 + number,
+          author: 'a',
+          message: 'm',
+          documents: documents.sort(compareDocuments),
+        },
         versions: entries.map(([name, text]) => ({
           storage: 's',
           file: `${name}.yml`,
           bytes: text === null ? null : Buffer.from(text, 'utf16le'),
         })),
         dependants: [],
-      });
+      };
     }
     async function revisions(query = {}) {
       const found = [];
@@ -87,7 +95,7 @@ export function journalContract(newPlace) {
         found.push(revision);
       return found;
     }
-    const commit = async (...change) => lease.write(await next(...change));
+    const commit = async (...change) => writeCommit(engine, lease, await next(...change));
     return {
       place: at,
       engine,
@@ -125,7 +133,8 @@ export function journalContract(newPlace) {
 
   test('Atomic: a commit is not seen in part, and one that fails leaves nothing', async () => {
     const { engine, lease, next, commit, numbers } = await open();
-    const statements = [...(await next(Object.fromEntries(Array.from({ length: 200 }, (_, i) => [`d${i}`, 'x']))))];
+    const many = Object.fromEntries(Array.from({ length: 400 }, (_, i) => [`d${i}`, 'x']));
+    const statements = [...commitStatements(engine, await next(many))];
     let midway;
     async function* failing() {
       yield* statements;
@@ -149,6 +158,50 @@ export function journalContract(newPlace) {
       { 'a.yml': fileState('2', 2), 'b.yml': null },
     ]);
     expect((await filesChangedAfter(engine, 's', 1)).sort()).toEqual(['a.yml', 'b.yml']);
+    expect((await filesChangedIn(engine, 2)).map(({ file }) => file).sort()).toEqual(['a.yml', 'b.yml']);
+  });
+
+  test('memories come whole, or since a head with their removals', async () => {
+    const { engine, commit } = await open();
+    const remember = (all) => commit({}, 'k', { memories: new Map(Object.entries(all)) });
+    const json = JSON.stringify(AWKWARD);
+    await remember({ a: '1', b: '1', [AWKWARD]: json });
+    const head = await readHead(engine);
+    await remember({ a: '2', b: null });
+    const read = async (since) => Object.fromEntries((await readSnapshot(engine, since)).memories);
+    expect([await read(head), await read(undefined)]).toEqual([
+      { a: '2', b: null },
+      { a: '2', [AWKWARD]: json },
+    ]);
+  });
+
+  test('changes of configs are found apart from those of documents, and stay shared', async () => {
+    const { commit, revisions } = await open();
+    const config = (document, profiles, changes) => ({ storage: 's', document, profiles, changes });
+    const layered = [{ key: 'x.y', after: { ...served('v'), layers: ['application'] } }];
+    const apps = Array.from({ length: 120 }, (_, i) => `app${i}`).sort();
+    await commit({ a: '1' }, 'k', {
+      configs: ([{ changes }]) => [
+        config('a', 'dev', changes),
+        config('a', 'prod', layered),
+        config('a', 'prod,eu', layered),
+      ],
+    });
+    await commit({ b: '1' });
+    await commit({}, 'k', { configs: () => apps.map((app) => config(app, 'prod', layered)) });
+    const shape = async (query) =>
+      (await revisions(query)).map(
+        ({ number, documents }) => `${number} ${documents.map((d) => `${d.document}?${d.profiles ?? ''}`).join(' ')}`,
+      );
+    const third = `3 ${apps.map((app) => `${app}?prod`).join(' ')}`;
+    expect(await shape()).toEqual(['1 a?', '2 b?']);
+    expect(await shape({ profiles: 'prod' })).toEqual(['1 a?prod', third]);
+    expect(await shape({ profiles: '*', document: 'A', key: 'k' })).toEqual(['1 a?dev']);
+    expect(await shape({ profiles: '*', document: 'a', key: 'x' })).toEqual(['1 a?prod a?prod,eu']);
+    const both = { profiles: '*', withDocuments: true };
+    expect(await shape({ ...both, newestFirst: true })).toEqual([third, '2 b?', '1 a? a?dev a?prod a?prod,eu']);
+    const [own, dev, prod, eu] = (await revisions(both))[0].documents.map(({ changes }) => changes);
+    expect([own === dev, prod === eu, prod]).toEqual([true, true, layered]);
   });
 
   test('revisions come whole and in order across pages, in both directions', async () => {
@@ -206,7 +259,13 @@ export function journalContract(newPlace) {
   test('hooks and intents are stored', async () => {
     const { engine, lease, commit } = await open();
     for (const id of ['x', 'y', 'z']) await saveHook(engine, lease, hookOf(id));
-    const moved = { ...hookOf('y'), cursor: 7, paused: true, owedCurrent: false };
+    const moved = {
+      ...hookOf('y'),
+      cursor: 7,
+      paused: true,
+      owedCurrent: false,
+      skipped: [{ revision: 6, status: 400 }],
+    };
     await saveProgress(engine, lease, [hookOf('x'), moved]);
     await removeHook(engine, lease, 'z');
     expect((await readHooks(engine)).sort((a, b) => a.cursor - b.cursor)).toEqual([hookOf('x'), moved]);
@@ -234,7 +293,11 @@ export function journalContract(newPlace) {
     await expect(restoring(lines.slice(0, -1))).rejects.toMatchObject({ code: 'BAD_INPUT' });
     await expect(restoring(['{"mollydbBackup":99}'])).rejects.toThrow(/newer mollydb/);
     expect(await restoring(lines)).toBe(2);
-    expect(await dump(target)).toEqual(lines);
+    const [before, after] = await Promise.all(
+      [source.engine, target].map(async (one) => (await readHeadRow(one)).epoch),
+    );
+    expect([before.length, after.length, before === after]).toEqual([32, 32, false]);
+    expect(await dump(target)).toEqual(lines.map((line) => line.replace(before, after)));
     await expect(restoring(lines)).rejects.toMatchObject({ code: 'ALREADY_EXISTS' });
   });
 }

@@ -2,9 +2,10 @@ import { drizzle } from 'drizzle-orm/node-postgres';
 import { bigint, customType, pgTable, text } from 'drizzle-orm/pg-core';
 import pg from 'pg';
 import { codeOf, MollyError, messageOf } from '../../model/errors.js';
-import { type Db, type Engine, reading, unavailable } from '../engine.js';
+import { type Db, reading, type Store, unavailable } from '../engine.js';
 import { checkVersion, FORMAT_VERSION, migrationsAfter } from '../migrations.js';
 import { defineTables, type Kit } from '../tables.js';
+import { createBoard } from './board.js';
 import { connectionSettings } from './connection.js';
 import { tryLease } from './lease.js';
 import { createMailbox } from './mailbox.js';
@@ -21,7 +22,7 @@ const POSTGRES_KIT = {
 const asDb = (client: pg.Pool | pg.PoolClient): Db => drizzle(client) as unknown as Db;
 
 /** A journal that any number of nodes share. */
-export async function openPostgres(url: string): Promise<Engine> {
+export async function openPostgres(url: string): Promise<Store> {
   const pool = new pg.Pool({ ...connectionSettings(url), max: 6, allowExitOnIdle: true });
   // A broken connection fails the query that meets it; the pool opens another.
   pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
@@ -40,6 +41,7 @@ export async function openPostgres(url: string): Promise<Engine> {
     db: asDb(pool),
     tables: defineTables(POSTGRES_KIT),
     mailbox: createMailbox(url, pool, closing.signal),
+    board: createBoard(pool),
     snapshot: (read) =>
       inTransaction(pool, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', (client) => read(asDb(client))),
     acquire: () => reading(tryLease(url, pool)),

@@ -2,7 +2,7 @@ import fs from 'node:fs';
 import { drizzle } from 'drizzle-orm/sqlite-proxy';
 import { MollyError, messageOf } from '../../model/errors.js';
 import { Serial } from '../../tools/serial.js';
-import { type Db, type Engine, type Lease, type Statement, type Statements, unavailable } from '../engine.js';
+import { type Db, type Lease, type Statement, type Statements, type Store, unavailable } from '../engine.js';
 import { FORMAT_VERSION } from '../migrations.js';
 import { defineTables, SQLITE_KIT } from '../tables.js';
 import { create, inspect, journalFile, lock, migration } from './open.js';
@@ -12,7 +12,7 @@ const STATEMENTS_A_MESSAGE = 12;
 const plain = (sql: string): Statement => ({ sql, params: [] });
 
 /** The embedded journal. `readOnly` opens it beside a running server, for a backup. */
-export async function openSqlite(directory: string, readOnly = false): Promise<Engine> {
+export async function openSqlite(directory: string, readOnly = false): Promise<Store> {
   const thread = new SqliteThread();
   try {
     await (readOnly ? checkForReading(thread, directory) : prepareForWriting(thread, directory));
@@ -36,6 +36,7 @@ export async function openSqlite(directory: string, readOnly = false): Promise<E
     db: connect('read'),
     tables: defineTables(SQLITE_KIT),
     mailbox: undefined,
+    board: undefined,
     snapshot: (read) =>
       snapshots.run(async () => {
         await thread.send('snapshot', { script: 'BEGIN' });
