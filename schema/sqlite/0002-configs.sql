@@ -33,7 +33,8 @@ CREATE TABLE mollydb_patches (
 ALTER TABLE mollydb_versions ADD COLUMN is_delta INTEGER NOT NULL DEFAULT 0;
 CREATE INDEX mollydb_versions_by_revision ON mollydb_versions (revision);
 
--- `profiles` is a JSON list: the environments in which the config of this name has the very same changes.
+-- `profiles` is a JSON list: the environments in which the config of this name has the very same changes,
+-- each with the names of its layers if it has others than its own document.
 -- `marks` lets an encrypted row be searched by key. If it is null, the row has to be opened.
 ALTER TABLE mollydb_changes ADD COLUMN profiles TEXT;
 ALTER TABLE mollydb_changes ADD COLUMN marks TEXT;

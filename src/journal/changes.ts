@@ -1,7 +1,7 @@
 // How a revision's changes become rows.
 import type { Change, DocumentChanges, Revision } from '../model/change.js';
 import { branchesOf } from '../model/leaf.js';
-import { encodeChanges } from './codec.js';
+import { encodeChanges, encodeSharers, type Sharer } from './codec.js';
 import type { Engine, Statement } from './engine.js';
 import { insertions } from './rows.js';
 import type { Row } from './tables.js';
@@ -19,36 +19,36 @@ export function marksOf({ mark }: Vault, changes: readonly Change[]): string | n
 }
 
 /** A document, the configs of its name, or both, that share one array of changes. */
-interface Alike extends Omit<DocumentChanges, 'profiles'> {
+interface Alike extends Omit<DocumentChanges, keyof Sharer> {
   hasDocument: boolean;
-  readonly profiles: string[];
+  readonly configs: Sharer[];
 }
 
 function gather(documents: readonly DocumentChanges[]): Alike[] {
   const all: Alike[] = [];
   let ofName: Alike[] = [];
-  for (const { storage, document, profiles, changes } of documents) {
+  for (const { storage, document, profiles, layers, changes } of documents) {
     if (ofName[0]?.document !== document || ofName[0].storage !== storage) ofName = [];
     let alike = ofName.find((other) => other.changes === changes);
     if (!alike) {
-      alike = { storage, document, changes, hasDocument: false, profiles: [] };
+      alike = { storage, document, changes, hasDocument: false, configs: [] };
       ofName.push(alike);
       all.push(alike);
     }
     if (profiles === undefined) alike.hasDocument = true;
-    else alike.profiles.push(profiles);
+    else alike.configs.push({ profiles, layers });
   }
   return all;
 }
 
 export function* changeStatements(engine: Engine, { number: revision, documents }: Revision): Generator<Statement> {
   const all = gather(documents);
-  const rowOf = ({ storage, document, profiles, changes }: Alike): Row<'changes'> => ({
+  const rowOf = ({ storage, document, configs, changes }: Alike): Row<'changes'> => ({
     revision,
     storage,
     document,
     folded: document.toLowerCase(),
-    profiles: profiles.length > 0 ? JSON.stringify(profiles) : null,
+    profiles: configs.length > 0 ? encodeSharers(configs) : null,
     marks: marksOf(engine.vault, changes),
     body: encodeChanges(changes),
   });

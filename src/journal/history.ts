@@ -2,7 +2,7 @@ import { and, eq, gt, inArray, isNotNull, isNull, lte, or, type SQL, sql } from 
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { compareDocuments, type DocumentChanges, type Revision } from '../model/change.js';
 import { MollyError } from '../model/errors.js';
-import { decodeChanges, traceOf } from './codec.js';
+import { decodeChanges, decodeSharers, traceOf } from './codec.js';
 import { type Engine, reading } from './engine.js';
 import { pages } from './rows.js';
 import { openRow } from './sealing.js';
@@ -57,10 +57,10 @@ function narrowing({ tables, vault }: Engine, source: Source, query: HistoryQuer
 
 function entriesOf({ vault }: Engine, source: Source, row: Row<Source>, query: HistoryQuery): DocumentChanges[] {
   const { storage, document } = row;
-  const environments = query.profiles === undefined ? [] : (JSON.parse(row.profiles ?? '[]') as string[]);
-  const wanted: Omit<DocumentChanges, 'changes'>[] = environments
-    .filter((profiles) => query.profiles === '*' || query.profiles === profiles)
-    .map((profiles) => ({ storage, document, profiles }));
+  const configs = query.profiles === undefined || row.profiles === null ? [] : decodeSharers(row.profiles);
+  const wanted: Omit<DocumentChanges, 'changes'>[] = configs
+    .filter(({ profiles }) => query.profiles === '*' || query.profiles === profiles)
+    .map((config) => ({ storage, document, ...config }));
   if (source === 'changes' && (query.profiles === undefined || query.withDocuments)) wanted.push({ storage, document });
   if (wanted.length === 0 || !query.wants(storage, document)) return [];
   const { body } = openRow(vault, source, row);

@@ -7,7 +7,6 @@ export interface Served extends Value {
   readonly raw: string;
   readonly resolved: boolean;
   readonly sensitive: boolean;
-  readonly layers?: readonly string[] | undefined;
 }
 
 export interface Change extends Place {

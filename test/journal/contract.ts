@@ -177,14 +177,14 @@ export function journalContract(newPlace) {
 
   test('changes of configs are found apart from those of documents, and stay shared', async () => {
     const { commit, revisions } = await open();
-    const config = (document, profiles, changes) => ({ storage: 's', document, profiles, changes });
-    const layered = [{ key: 'x.y', after: { ...served('v'), layers: ['application'] } }];
+    const config = (document, profiles, changes, layers) => ({ storage: 's', document, profiles, layers, changes });
+    const layered = [{ key: 'x.y', after: served('v') }];
     const apps = Array.from({ length: 120 }, (_, i) => `app${i}`).sort();
     await commit({ a: '1' }, 'k', {
       configs: ([{ changes }]) => [
         config('a', 'dev', changes),
         config('a', 'prod', layered),
-        config('a', 'prod,eu', layered),
+        config('a', 'prod,eu', layered, ['application', 'dev']),
       ],
     });
     await commit({ b: '1' });
@@ -200,7 +200,9 @@ export function journalContract(newPlace) {
     expect(await shape({ profiles: '*', document: 'a', key: 'x' })).toEqual(['1 a?prod a?prod,eu']);
     const both = { profiles: '*', withDocuments: true };
     expect(await shape({ ...both, newestFirst: true })).toEqual([third, '2 b?', '1 a? a?dev a?prod a?prod,eu']);
-    const [own, dev, prod, eu] = (await revisions(both))[0].documents.map(({ changes }) => changes);
+    const [{ documents }] = await revisions(both);
+    expect(documents.map(({ layers }) => layers)).toEqual([undefined, undefined, undefined, ['application', 'dev']]);
+    const [own, dev, prod, eu] = documents.map(({ changes }) => changes);
     expect([own === dev, prod === eu, prod]).toEqual([true, true, layered]);
   });
 
