@@ -6,8 +6,8 @@ import { describeFinding, type Finding } from '../model/problem.js';
 import type { FormatName, Reading } from '../model/reading.js';
 import { overLimit } from './collector.js';
 import { openDraft } from './draft.js';
-import { decodeText, encodeText, unifyLineEnds } from './encoding.js';
-import { FileError, type KeyEdit } from './format.js';
+import { decodeText, encodeText, textOf, unifyLineEnds } from './encoding.js';
+import { FileError, type FileOptions, type KeyEdit } from './format.js';
 import { FORMATS } from './formats.js';
 import { intentOf } from './intent.js';
 import { restoreLineEnds } from './line-ends.js';
@@ -22,15 +22,27 @@ export interface Edited {
   readonly reading?: Reading | undefined;
 }
 
-export function editFile(file: string, bytes: Buffer, edit: KeyEdit, limits: Limits): Buffer {
-  return editAndRead(file, bytes, edit, limits).bytes;
+export function editFile(
+  file: string,
+  bytes: Buffer,
+  edit: KeyEdit,
+  limits: Limits,
+  options: FileOptions = {},
+): Buffer {
+  return editAndRead(file, bytes, edit, limits, options).bytes;
 }
 
 /**
  * The bytes of a file with one key set or deleted, and all else as it was. The result is read again and compared,
  * so a fault in a format's editor ends in a `MollyError` and never in a spoilt file.
  */
-export function editAndRead(file: string, bytes: Buffer, edit: KeyEdit, limits: Limits): Edited {
+export function editAndRead(
+  file: string,
+  bytes: Buffer,
+  edit: KeyEdit,
+  limits: Limits,
+  options: FileOptions = {},
+): Edited {
   const refuse = (reason: string, code: ErrorCode = 'BAD_INPUT'): MollyError =>
     new MollyError(code, `Can't ${edit.value === undefined ? 'delete' : 'set'} ${quote(edit.key)}: ${reason}`);
   const unreadable = (finding: Finding): MollyError =>
@@ -45,7 +57,7 @@ export function editAndRead(file: string, bytes: Buffer, edit: KeyEdit, limits: 
   if (!format || isSchemaFile(file)) throw refuse(`${quote(file)} is not a document.`);
   if (bytes.length > limits.fileBytes)
     throw spoilt(overLimit('The file has more bytes than', limits, 'fileBytes').finding);
-  const decoded = orRefuse(() => decodeText(bytes), unreadable);
+  const decoded = orRefuse(() => decodeText(bytes, options.encoding), unreadable);
   const draft = orRefuse(() => openDraft(format, unifyLineEnds(decoded.text), limits), unreadable);
   const part = draft.reading.parts.find(({ profile }) => profile === edit.profile);
   if (!part) throw refuse(`the file has no part for the profile ${quote(edit.profile ?? '')}.`, 'NOT_FOUND');
@@ -56,14 +68,14 @@ export function editAndRead(file: string, bytes: Buffer, edit: KeyEdit, limits: 
   const text = restoreLineEnds(decoded.text, edited.text);
   const result = encodeText({ ...decoded, text });
   if (decoded.encoding !== 'utf8') {
-    const encoding = decoded.encoding === 'windows1252' ? 'Windows-1252' : decoded.encoding.toUpperCase();
+    const encoding = decoded.encoding.replace(/^utf.*/, (name) => name.toUpperCase());
     if (!encodeText(decoded).equals(bytes)) throw refuse(`the file holds bytes that are not ${encoding}.`);
-    if (decodeText(result).text !== text) {
+    if (textOf(result, decoded.encoding) !== text) {
       throw refuse(`the file is ${encoding}, which can't hold one of the characters. Save the file as UTF-8.`);
     }
   }
 
-  const after = readFile(file, result, limits);
+  const after = readFile(file, result, limits, options);
   if ('error' in after) throw spoilt(after.error, edited.suspicion);
   const fault = findFault(intent, draft.reading, after.reading);
   if (fault) throw refuse(`${fault}. ${edited.suspicion ?? ''}`.trimEnd());

@@ -11,6 +11,11 @@ export interface KeyEdit {
   readonly value: Json | undefined;
 }
 
+export interface FileOptions {
+  /** The code page of a file that is not Unicode. */
+  readonly encoding?: string | undefined;
+}
+
 /** A format sees decoded text, with `\n` line ends and no byte-order mark. */
 export interface Format {
   /** Throws `FileError`. */

@@ -5,16 +5,16 @@ import type { Reading } from '../model/reading.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { overLimit } from './collector.js';
 import { decodeText, unifyLineEnds } from './encoding.js';
-import { FileError, type Format } from './format.js';
+import { FileError, type FileOptions, type Format } from './format.js';
 import { FORMATS } from './formats.js';
 import { Lines } from './lines.js';
 
 export type ReadResult = { readonly reading: Reading } | { readonly error: Finding };
 
 /** Reads a document or a schema file. The file's name gives its format. */
-export function readFile(file: string, bytes: Buffer, limits: Limits): ReadResult {
+export function readFile(file: string, bytes: Buffer, limits: Limits, options: FileOptions = {}): ReadResult {
   try {
-    const reading = readBytes(file, bytes, limits);
+    const reading = readBytes(file, bytes, limits, options);
     if (!isSchemaFile(file)) return { reading };
     const entries = reading.parts.flatMap(({ leaves }) => leaves.map((leaf) => ({ place: leaf, value: leaf })));
     return { reading: { parts: [], warnings: reading.warnings, schema: treeToJson(nest(entries)) } };
@@ -24,21 +24,22 @@ export function readFile(file: string, bytes: Buffer, limits: Limits): ReadResul
   }
 }
 
-function readBytes(file: string, bytes: Buffer, limits: Limits): Reading {
+function readBytes(file: string, bytes: Buffer, limits: Limits, { encoding }: FileOptions): Reading {
   if (bytes.length > limits.fileBytes) throw overLimit('The file has more bytes than', limits, 'fileBytes');
-  const decoded = decodeText(bytes);
+  const decoded = decodeText(bytes, encoding);
   const text = unifyLineEnds(decoded.text);
   if (text.includes('\0')) {
     const position = new Lines(text).position(text.indexOf('\0'));
     throw new FileError('ENCODING', 'The file holds a zero byte, so it is damaged or is not text.', position);
   }
   const format = FORMATS[formatOf(file) ?? 'YAML'];
-  return decoded.encoding === 'windows1252' ? readLegacy(format, text, limits) : format.read(text, limits);
+  return decoded.guessed ? readLegacy(format, text, limits) : format.read(text, limits);
 }
 
 /** The guess is named whether the file parses or not: in another code page, half of a character may be a backslash. */
 function readLegacy(format: Format, text: string, limits: Limits): Reading {
-  const message = 'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8.';
+  const message =
+    'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8, or set the option `encoding`.';
   try {
     const reading = format.read(text, limits);
     const position = new Lines(text).position(Math.max(0, text.search(/\P{ASCII}/u)));

@@ -70,14 +70,14 @@ function renderIni(tree: Tree): string {
   return [...sections.values()].filter(Boolean).join('\n');
 }
 
-function renderEnv(tree: Tree): string {
+function renderEnv(tree: Tree, asWritten?: ReadonlySet<string>): string {
   const texts = new Map(flatten('ENV', tree).map(([segments, text]) => [segments.join('.'), text]));
-  return [...variableNames(texts.keys())]
+  return [...variableNames(texts.keys(), asWritten)]
     .map(([key, name]) => `${name}=${printShellWord(key, texts.get(key) ?? '')}\n`)
     .join('');
 }
 
-const RENDERERS: Readonly<Record<FormatName, (tree: Tree) => string>> = {
+const RENDERERS: Readonly<Record<FormatName, (tree: Tree, asWritten?: ReadonlySet<string>) => string>> = {
   YAML: renderYaml,
   JSON: (tree) => `${printJson(tree, '')}\n`,
   TOML: (tree) => printTable(tree, []),
@@ -89,7 +89,10 @@ const RENDERERS: Readonly<Record<FormatName, (tree: Tree) => string>> = {
   ENV: renderEnv,
 };
 
-/** Any content as the text of a file. Throws BAD_INPUT, naming the key, for a value that the format can't hold. */
-export function render(tree: Tree, format: FormatName): string {
-  return RENDERERS[format](tree);
+/**
+ * Any content as the text of a file. Throws BAD_INPUT, naming the key, for a value that the format can't hold.
+ * In ENV the keys in `asWritten` keep their names.
+ */
+export function render(tree: Tree, format: FormatName, asWritten?: ReadonlySet<string>): string {
+  return RENDERERS[format](tree, asWritten);
 }

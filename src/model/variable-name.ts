@@ -10,12 +10,15 @@ export function variableName(key: string): string {
   return /^[A-Z_]/.test(name) ? name : `_${name}`;
 }
 
-/** The variable of each key, by key. Throws BAD_INPUT if two keys would share one. */
-export function variableNames(keys: Iterable<string>): Map<string, string> {
+/**
+ * The variable of each key, by key. A key in `asWritten` is its own name, if a shell can take it.
+ * Throws BAD_INPUT if two keys would share one.
+ */
+export function variableNames(keys: Iterable<string>, asWritten?: ReadonlySet<string>): Map<string, string> {
   const owners = new Map<string, string>();
   for (const key of keys) {
     if (key === '') throw new MollyError('BAD_INPUT', 'A value with no key has no name to give a variable.');
-    const name = variableName(key);
+    const name = asWritten?.has(key) && /^[A-Za-z_]\w*$/.test(key) ? key : variableName(key);
     const owner = owners.get(name);
     if (owner !== undefined)
       throw new MollyError(

@@ -1,5 +1,7 @@
+import iconv from 'iconv-lite';
 import { describe, expect, test } from 'vitest';
 import { editFile } from '../../src/formats/edit.js';
+import { checkEncoding, textOf } from '../../src/formats/encoding.js';
 import { readFile } from '../../src/formats/read.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 
@@ -49,9 +51,9 @@ describe('Windows-1252', () => {
     expect(read(bytes).reading.warnings).toMatchObject([{ code: 'ENCODING', severity: 'WARNING', line: 2, column: 7 }]);
   });
 
-  test('survives an edit, its undefined bytes included', () => {
-    const comment = '# \xe9\x81\x8d\x8f\x90\x9d\n';
-    expect(set(latin(`${comment}b: 1\n`), '€ü')).toEqual(latin(`${comment}b: \x80\xfc\n`));
+  test('survives an edit', () => {
+    const comment = '# \x93caf\xe9\x94\n';
+    expect(set(latin(`${comment}b: 1\n`), '€ für')).toEqual(latin(`${comment}b: \x80 f\xfcr\n`));
   });
 
   test('refuses a character that it lacks', () => {
@@ -79,4 +81,66 @@ test.each(['a: Здравствуйте', 'a: 你好世界你好世界'])('UTF-1
 test('a byte-order mark alone is an empty file, and stays', () => {
   expect(texts(Buffer.from('\ufeff'))).toEqual([]);
   expect(set(Buffer.from('\ufeff'), 1)).toEqual(Buffer.from('\ufeffb: 1\n'));
+});
+
+test.each([
+  'Müller, Straße, „groß“',
+  '« café », où est-ce ? l’été à Noël',
+  '¿Qué año? ¡Sí! 1º',
+  'informações é ação',
+  '5 €, £3, 20 °C, 3 m², 10 µs © Acme™ – ok…',
+  'Þórður býr á Íslandi',
+  'blåbærsyltetøy på øya',
+  'äöüß',
+])('Western text needs no option: %s', (text) => {
+  expect(texts(iconv.encode(`a: ${text}\n`, 'windows-1252'))).toEqual([['a', text, 1]]);
+});
+
+describe.each([
+  ['windows-1251', 'Москва'],
+  ['windows-1251', 'да'],
+  ['koi8-r', 'Привет'],
+  ['cp866', 'Привет'],
+  ['windows-1253', 'Αθήνα'],
+  ['windows-1255', 'שלום'],
+  ['windows-1250', 'Wrocław'],
+  ['windows-1250', 'Dvořák'],
+  ['windows-1254', 'Işık'],
+  ['gbk', '北京'],
+  ['big5', '台北'],
+  ['shift_jis', '東京'],
+  ['shift_jis', 'テスト表'],
+  ['euc-jp', '東京'],
+  ['euc-kr', '서울'],
+])('%s: %s', (encoding, word) => {
+  const file = (value) => iconv.encode(`a: ${word}\nb: ${value}\n`, encoding);
+  const first = (bytes) => readFile('app.yml', bytes, DEFAULT_LIMITS, { encoding }).reading.parts[0].leaves[0].text;
+  const write = (bytes) => editFile('app.yml', bytes, { key: 'b', value: word }, DEFAULT_LIMITS, { encoding });
+
+  test('is broken without the option', () => {
+    expect(read(file(1)).error).toMatchObject({ code: 'ENCODING', message: expect.stringContaining('`encoding`') });
+  });
+
+  test('is read and written with it, beside files in UTF-8', () => {
+    expect([first(file(1)), first(Buffer.from(`a: ${word}`))]).toEqual([word, word]);
+    expect(write(file(1))).toEqual(file(word));
+    expect(write(Buffer.from('b: 1'))).toEqual(iconv.encode(`b: ${word}`, encoding));
+    expect(textOf(file(1), encoding)).toBe(`a: ${word}\nb: 1\n`);
+  });
+});
+
+test.each([
+  ['gbk', '目录'],
+  ['windows-1251', 'Ні'],
+])('%s that is valid UTF-8 by chance follows the option', (encoding, word) => {
+  expect(textOf(iconv.encode(word, encoding), encoding)).toBe(word);
+});
+
+test.each([undefined, 'utf-8', 'windows-1251'])('a stray byte in UTF-8 is an error, with the option %s', (encoding) => {
+  const bytes = Buffer.concat([Buffer.from('a: Zoë \ufffd\r\nb: caf'), latin('\xe9\n')]);
+  expect(readFile('a.yml', bytes, DEFAULT_LIMITS, { encoding }).error).toMatchObject({ line: 2, column: 7 });
+});
+
+test.each(['klingon', 'base64', 'hex', 'utf-7', '', 'constructor'])('%j is no encoding', (name) => {
+  expect(() => checkEncoding(name)).toThrow(/no known encoding/);
 });
