@@ -3,14 +3,18 @@ import { exceedsBytes, expansionLimit, type Limits, nameLimit } from '../model/l
 import { quote } from '../model/path.js';
 import type { Finding } from '../model/problem.js';
 import type { Value } from '../model/value.js';
-import { FileError } from './format.js';
+import { FileError, type Position } from './format.js';
 
 const MOST_WARNINGS = 100;
 
+export function warn(warnings: Finding[], code: string, message: string, position: Position): void {
+  if (warnings.length < MOST_WARNINGS) warnings.push({ severity: 'WARNING', code, message, ...position });
+}
+
+/** It gives no advice, as the file's own tool may well read both lines. */
 export function warnOfRepeat(warnings: Finding[], key: string, earlier: number, line: number): void {
-  if (warnings.length >= MOST_WARNINGS) return;
-  const message = `The key ${quote(key)} is set on line ${earlier} and again on line ${line}. The last wins; remove one.`;
-  warnings.push({ severity: 'WARNING', code: 'DUPLICATE_KEY', message, line, column: 1 });
+  const message = `The key ${quote(key)} is set on line ${earlier} and again on line ${line}. Only the last is served.`;
+  warn(warnings, 'DUPLICATE_KEY', message, { line, column: 1 });
 }
 
 export function overLimit(what: string, limits: Limits, limit: keyof Limits, line?: number): FileError {
@@ -38,7 +42,14 @@ export class Collector {
   }
 
   /** `segments` is copied where needed, so the caller may keep one stack of them. */
-  add(segments: readonly Segment[], value: Value, line: number, tag?: string, sensitive = false): void {
+  add(
+    segments: readonly Segment[],
+    value: Value,
+    line: number,
+    tag?: string,
+    sensitive = false,
+    literal?: Leaf['literal'],
+  ): void {
     const limits = this.#limits;
     const key = segments.join('.');
     this.#size += key.length + value.text.length;
@@ -56,10 +67,14 @@ export class Collector {
       this.#leaves.delete(key);
     }
     const kept = segments.every(survivesSplit) ? undefined : [...segments];
-    this.#leaves.set(key, { key, type: value.type, text: value.text, line, tag, sensitive, segments: kept });
+    const leaf = { key, type: value.type, text: value.text, line, tag, sensitive, segments: kept };
+    this.#leaves.set(key, literal ? { ...leaf, literal } : leaf);
   }
 
-  leaves(): Leaf[] {
-    return [...this.#leaves.values()];
+  /** The leaves that were added since the last call. The limits count them all together. */
+  take(): Leaf[] {
+    const leaves = [...this.#leaves.values()];
+    this.#leaves.clear();
+    return leaves;
   }
 }

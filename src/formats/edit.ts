@@ -5,7 +5,7 @@ import { quote } from '../model/path.js';
 import { describeFinding, type Finding } from '../model/problem.js';
 import type { FormatName, Reading } from '../model/reading.js';
 import { overLimit } from './collector.js';
-import { openDraft } from './draft.js';
+import { checkMerged } from './conflicts.js';
 import { decodeText, encodeText, textOf, unifyLineEnds } from './encoding.js';
 import { FileError, type FileOptions, type KeyEdit } from './format.js';
 import { FORMATS } from './formats.js';
@@ -58,7 +58,9 @@ export function editAndRead(
   if (bytes.length > limits.fileBytes)
     throw spoilt(overLimit('The file has more bytes than', limits, 'fileBytes').finding);
   const decoded = orRefuse(() => decodeText(bytes, options.encoding), unreadable);
-  const draft = orRefuse(() => openDraft(format, unifyLineEnds(decoded.text), limits), unreadable);
+  const before = unifyLineEnds(decoded.text);
+  orRefuse(() => checkMerged(before, name), unreadable);
+  const draft = orRefuse(() => format.open(before, limits), unreadable);
   const part = draft.reading.parts.find(({ profile }) => profile === edit.profile);
   if (!part) throw refuse(`the file has no part for the profile ${quote(edit.profile ?? '')}.`, 'NOT_FOUND');
 

@@ -16,12 +16,23 @@ export interface FileOptions {
   readonly encoding?: string | undefined;
 }
 
-/** A format sees decoded text, with `\n` line ends and no byte-order mark. */
-export interface Format {
-  /** Throws `FileError`. */
-  read(text: string, limits: Limits): Reading;
+export interface EditedText {
+  readonly text: string;
+  /** A sentence to add to the refusal, should the text not read back as it ought to. */
+  readonly suspicion?: string | undefined;
+}
+
+/** A text that has been read and is ready to be edited. */
+export interface Draft {
+  readonly reading: Reading;
   /** Changes only the characters it must. Throws `MollyError` for an edit that it can't make. */
-  edit(text: string, edit: KeyEdit, limits: Limits): string;
+  edit(edit: KeyEdit): EditedText;
+}
+
+/** A format sees decoded text, with `\n` line ends and no byte-order mark. Both methods throw `FileError`. */
+export interface Format {
+  read(text: string, limits: Limits): Reading;
+  open(text: string, limits: Limits): Draft;
 }
 
 export interface Position {

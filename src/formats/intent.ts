@@ -29,9 +29,9 @@ const isScalar = (json: Json | undefined): boolean => json === null || (json !==
 export const sameJson = (a: Value, b: Value): boolean =>
   isBranch(a) || isBranch(b) ? a.type === b.type && a.text === b.text : toJson(a) === toJson(b);
 
-/** A scalar set on a scalar leaves the keys under it alone: `a.b: 1` may stand beside `a: 2`. */
-export function setsOneLeaf({ key, value }: KeyEdit, leaves: readonly Leaf[]): boolean {
-  return isScalar(value) && leaves.some((leaf) => leaf.key === key && !isBranch(leaf));
+/** Deleting a scalar, or setting another on it, leaves the keys under it alone: `a.b: 1` may stand beside `a: 2`. */
+export function isOneLeaf({ key, value }: KeyEdit, leaves: readonly Leaf[]): boolean {
+  return (value === undefined || isScalar(value)) && leaves.some((leaf) => leaf.key === key && !isBranch(leaf));
 }
 
 /** Tells which keys of a new value take the place of a sensitive leaf, or of a branch that held one. */
@@ -45,16 +45,16 @@ export function secrecyOf(replaced: readonly Leaf[]): (key: string) => boolean {
 /** Refuses an edit that makes no sense in any format. Throws `FileError` for a value that is over a limit. */
 export function intentOf(edit: KeyEdit, leaves: readonly Leaf[], flat: boolean, limits: Limits): Intent {
   const { key, value } = edit;
-  const oneLeaf = setsOneLeaf(edit, leaves);
+  const oneLeaf = isOneLeaf(edit, leaves);
   const goes = (leaf: Leaf): boolean =>
     oneLeaf ? leaf.key === key : isWithin(leaf.key, key) || (flat && isWithin(mergeKey(leaf.key), key));
   const gone = leaves.filter(goes);
   const rest = leaves.filter((leaf) => !goes(leaf));
   if (value === undefined) {
     if (gone.length === 0) throw new MollyError('NOT_FOUND', `There is no key ${quote(key)} to delete.`);
-    return { edit, flat, gone, written: [], kept: flat ? rest : renumber(rest, key, gone), hollow: [] };
+    return { edit, flat, gone, written: [], kept: renumber(rest, key, gone), hollow: [] };
   }
-  if (gone.length === 0) checkRoom(key, leaves, flat, limits);
+  if (gone.length === 0) checkRoom(key, leaves, limits);
   const givesWay = (leaf: Leaf): boolean => isHollow(leaf) && isWithin(key, leaf.key);
   const kept = rest.filter((leaf) => !givesWay(leaf));
   return { edit, flat, gone, written: leavesOf(key, value, limits), kept, hollow: rest.filter(givesWay) };
@@ -79,7 +79,7 @@ function renumber(leaves: readonly Leaf[], key: string, gone: readonly Leaf[]): 
 }
 
 /** Checks that the nearest branch that exists can take a new key. */
-function checkRoom(key: string, leaves: readonly Leaf[], flat: boolean, limits: Limits): void {
+function checkRoom(key: string, leaves: readonly Leaf[], limits: Limits): void {
   if (key.split('.', limits.nesting + 1).length > limits.nesting) throw tooDeepToSet(key, limits);
   checkText(key, key);
   const branch = branchesOf(key).findLast((outer) => leaves.some((leaf) => isWithin(leaf.key, outer)));
@@ -91,7 +91,7 @@ function checkRoom(key: string, leaves: readonly Leaf[], flat: boolean, limits: 
     throw refuse('is a single value, so it has no keys under it. Delete it first, or set it to a map');
   }
   const length = inside.reduce((most, leaf) => Math.max(most, (indexIn(leaf, branch) ?? -1) + 1), 0);
-  if (flat || (length === 0 && !inside.some((leaf) => leaf.key === branch && leaf.type === 'LIST'))) return;
+  if (length === 0 && !inside.some((leaf) => leaf.key === branch && leaf.type === 'LIST')) return;
   const next = key.slice(branch ? branch.length + 1 : 0).split('.', 1)[0] ?? '';
   if (!isIndex(next) || Number(next) > length) {
     throw refuse(`is a list of length ${length}, so a new item takes the index ${length}`);
@@ -134,5 +134,5 @@ export function leavesOf(key: string, value: Json, limits: Limits): Leaf[] {
 
   visit(value);
   if (repeats.length > 0) throw refuse('the value spells one key in two ways, with dots and with nesting');
-  return collector.leaves();
+  return collector.take();
 }

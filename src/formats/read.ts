@@ -4,6 +4,7 @@ import type { Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { overLimit } from './collector.js';
+import { checkMerged } from './conflicts.js';
 import { decodeText, unifyLineEnds } from './encoding.js';
 import { FileError, type FileOptions, type Format } from './format.js';
 import { FORMATS } from './formats.js';
@@ -32,7 +33,9 @@ function readBytes(file: string, bytes: Buffer, limits: Limits, { encoding }: Fi
     const position = new Lines(text).position(text.indexOf('\0'));
     throw new FileError('ENCODING', 'The file holds a zero byte, so it is damaged or is not text.', position);
   }
-  const format = FORMATS[formatOf(file) ?? 'YAML'];
+  const name = formatOf(file) ?? 'YAML';
+  checkMerged(text, name);
+  const format = FORMATS[name];
   return decoded.guessed ? readLegacy(format, text, limits) : format.read(text, limits);
 }
 

@@ -9,7 +9,11 @@ export const MOVES_A_PART = 'it would change which profile a part of the file be
 const MOST_NAMED = 3;
 
 const sameLeaf = (a: Leaf, b: Leaf | undefined): boolean =>
-  a.type === b?.type && a.text === b.text && a.tag === b.tag && a.sensitive === b.sensitive;
+  a.type === b?.type &&
+  a.text === b.text &&
+  a.tag === b.tag &&
+  a.sensitive === b.sensitive &&
+  String(a.literal) === String(b.literal);
 
 /** Whether these leaves are exactly the value that is set. */
 export function holdsValue({ edit, flat, written }: Intent, leaves: readonly Leaf[]): boolean {
@@ -35,6 +39,7 @@ export function findFault(intent: Intent, before: Reading, after: Reading): stri
   const parts = new Map(after.parts.map(({ profile, leaves }) => [profile, leaves]));
   if (parts.size !== before.parts.length || before.parts.some(({ profile }) => !parts.has(profile)))
     return MOVES_A_PART;
+  if (joinsParts(intent, before, after)) return MOVES_A_PART;
 
   const changed: string[] = [];
   const fresh: Leaf[] = [];
@@ -65,6 +70,16 @@ export function findFault(intent: Intent, before: Reading, after: Reading): stri
   const isSecret = secrecyOf([...intent.gone, ...intent.hollow]);
   const exposed = fresh.find((leaf) => !leaf.sensitive && isSecret(leaf.key));
   return exposed && `${quote(exposed.key)} would no longer be sensitive`;
+}
+
+/** In `.properties`, a comment that comes to follow `#---` joins two parts. The documents may not show it. */
+function joinsParts({ flat, gone, edit }: Intent, before: Reading, after: Reading): boolean {
+  if (!flat || edit.value !== undefined || edit.profile !== undefined) return false;
+  const deleted = new Set(gone.map(({ key }) => key));
+  const count = ({ sections = [] }: Reading): number =>
+    sections.flatMap(({ onPlatform, leaves }) => (onPlatform ? leaves : [])).filter(({ key }) => !deleted.has(key))
+      .length;
+  return count(after) > count(before);
 }
 
 /** A branch above the key that the edit emptied, or a hollow leaf that did not have to give way. */

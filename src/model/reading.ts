@@ -31,6 +31,8 @@ export interface Reading {
   readonly warnings: readonly Finding[];
   /** In file order. Absent when the file is one section with no condition, which is its only part. */
   readonly sections?: readonly Section[] | undefined;
+  /** It is a SOPS file: opened, or left as it is for want of an identity. */
+  readonly encrypted?: 'opened' | 'closed' | undefined;
   readonly settings?: StorageOptions | undefined;
   readonly schema?: Json | undefined;
   /** The file has no final line end. */

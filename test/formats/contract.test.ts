@@ -52,7 +52,7 @@ const FORMATS = {
     file: 'a.env',
     sample: '# note\nname=café\nexport db.host=h # why\nexport db.port=1.10\n',
     added: 'export db.port=1.10\nexport db.user=u\n',
-    broken: 'a=1\nhunter2\n',
+    broken: 'a=1\nb hunter2\n',
     twice: 'k=a\nk=b\n',
     isFlat: true,
   },
@@ -293,7 +293,7 @@ describe.each(Object.entries(FORMATS))('%s', (format, { file, sample, added, bro
 test.each([
   ['TOML', { a: { b: null } }, '"a.b"'],
   ['TOML', [1], 'the document'],
-  ['INI', { a: { b: 'x\ny' } }, '"a.b"'],
+  ['INI', { a: { b: 'x\n' } }, '"a.b"'],
   ['INI', { 'a=b': 'x' }, '"a=b"'],
   ['ENV', { a: { b: 1 }, a_b: 2 }, '"a.b" and "a_b"'],
   ['ENV', { a: '\0' }, '"a"'],

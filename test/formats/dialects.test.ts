@@ -38,9 +38,33 @@ test.each([
   [
     'ini',
     'url: http://h?a=b\ndeps =\n  pytest>=7\n  mock\nx = 1\n  y = 2\n',
-    { url: 'http://h?a=b', deps: '\npytest>=7\nmock', x: '1', y: '2' },
+    { url: 'http://h?a=b', deps: '\npytest>=7\nmock', x: '1\ny = 2' },
   ],
   ['properties', '# c\\\na=x\\\\\n  b=y\\\n#z\\\n\nc=\\', { a: 'x\\', b: 'y#z', c: '' }],
+  [
+    'env',
+    "A='it'\\''s'\nB='it\\'s'\nBARE\nexport ALSO # c\nC='a'\"'\"'b'\nD='C:\\d\\'\nE='x\\''\nF=''\n",
+    { A: "it's", B: "it's", C: "a'b", D: 'C:\\d\\', E: "x'", F: '' },
+  ],
+  ['ini', 'a =\n  x ; y\n\n  ; c\n  [z]\n  k: "v"\n\nb = 1\n', { a: '\nx ; y\n\n[z]\nk: "v"', b: '1' }],
+  [
+    'ini',
+    '\ta = x \\\n\t-y \\\n    z=1\n\td = C:\\t\\\n\te =\n\tf = 1\n',
+    { a: 'x -y z=1', d: 'C:\\t\\', e: '', f: '1' },
+  ],
+  [
+    'ini',
+    'a = #ff0000 ; c\nb = # none\nc = 1px #00ff00\nd = 1 #c\ne = #fff, #000\nf = #\n',
+    { a: '#ff0000', b: '', c: '1px #00ff00', d: '1', e: '#fff, #000', f: '#' },
+  ],
+  [
+    'ini',
+    'host:db1\nu:http://h?a=b\nDb:Host=x\nl[]=a\n!include C:\\x\nl[]=b\n',
+    { host: 'db1', u: 'http://h?a=b', 'Db:Host': 'x', 'l.0': 'a', 'l.1': 'b' },
+  ],
+  ['yml', '--- |\n<<<<<<< a\n=======\n', { '': '<<<<<<< a\n=======\n' }],
+  ['yml', 'a: |\n  <<<<<<< a\n', { a: '<<<<<<< a\n' }],
+  ['toml', "a = '''\nHeading\n=======\n'''", { a: 'Heading\n=======\n' }],
 ])('a .%s file reads %j', (extension, text, expected) => {
   const { leaves } = readFile(`a.${extension}`, Buffer.from(text), DEFAULT_LIMITS).reading.parts[0];
   expect(Object.fromEntries(leaves.map((leaf) => [leaf.key, toJson(leaf)]))).toEqual(expected);
@@ -83,9 +107,59 @@ test.each([
   ['env', 'A="x" # c\n', 'A', 'y', 'A="y" # c\n'],
   ['env', 'A= # c\n', 'A', 'y', 'A= y # c\n'],
   ['ini', '[s]\nk = 1\n', 'top', 'x', 'top = x\n[s]\nk = 1\n'],
-  ['ini', '[s]\nk = 1\n', 't.k', 'x;y', '[s]\nk = 1\n\n[t]\nk = "x;y"\n'],
+  ['ini', '[s]\nk = "1"\n', 't.k', 'x;y', '[s]\nk = "1"\n\n[t]\nk = "x;y"\n'],
+  ['properties', 'a=1\na.b=2\na[0]=3\n', 'a', undefined, 'a.b=2\na[0]=3\n'],
+  ['ini', 's = 1\n[s]\nk = 2\n', 's', undefined, '[s]\nk = 2\n'],
+  ['yml', 'a: 1\na.b: 2\n', 'a', undefined, 'a.b: 2\n'],
+  ['json', '{"a": 1, "a.b": 2}', 'a', undefined, '{"a.b": 2}'],
+  ['toml', 'a = 1\n"a.b" = 2\n', 'a', undefined, '"a.b" = 2\n'],
+  ['env', "A='x'\n", 'A', '${B} $(id) $${C}', 'A="${B} \\$(id) $${C}"\n'],
+  ['env', "A='p${x}'\n", 'A', 'q${y}', "A='q${y}'\n"],
+  ['env', "A='p${x}'\n", 'A', '${mollydb://s/d?key=k}', 'A="${mollydb://s/d?key=k}"\n'],
+  ['env', "A='it'\\''s' # c\nB\n", 'A', 'x', "A='x' # c\nB\n"],
+  ['ini', 'a =\n\tx=1\n\ty\nb = 1\n', 'a', 'z', 'a = z\nb = 1\n'],
+  ['ini', 'a =\n\tx=1\n\ty\nb = 1\n', 'a', '\np\nq', 'a =\n\tp\n\tq\nb = 1\n'],
+  ['ini', 'a = 1 ; c\n', 'a', 'p\nq', 'a = p\n    q\n ; c\n'],
+  ['ini', 'a = x \\\n  y\nb = 1\n', 'a', undefined, 'b = 1\n'],
+  ['ini', 'c = #ff0000\n', 'c', '#00ff00', 'c = #00ff00\n'],
+  ['ini', '[s]\nl[]=a\nk=1\n', 's.l.1', 'b', '[s]\nl[]=a\nl[]=b\nk=1\n'],
+  ['ini', '[s]\nl[]=a\nl[]=b\n', 's.l.0', undefined, '[s]\nl[]=b\n'],
+  ['ini', 'l[]=a\n', 'l', ['x', 'y', 'z'], 'l[]=x\nl[]=y\nl[]=z\n'],
+  ['ini', '[s]\n  [t]\n', 's.k', 'v', '[s]\n  k = v\n  [t]\n'],
 ])('in the .%s file %j, %s becomes %j', (extension, text, key, value, expected) => {
   expect(
     editFile(`a.${extension}`, Buffer.from(text), { profile: undefined, key, value }, DEFAULT_LIMITS).toString(),
   ).toBe(expected);
+});
+
+const read = (file, text) => readFile(file, Buffer.from(text), DEFAULT_LIMITS);
+
+test.each([
+  ["'a${U}'", 'a${U}', true],
+  ['"a\\${U}"', 'a${U}', true],
+  ['a\\${U}', 'a${U}', true],
+  ['"\\${U}${U}"', '${U}${U}', [0]],
+  ['"\\$${U}"', '$${U}', [0]],
+  ['"\\\\${U}"', '\\${U}', undefined],
+  ["'$5'", '$5', undefined],
+])('in ENV, %s is %s with the literal places %j', (written, text, literal) => {
+  const [leaf] = read('a.env', `A=${written}\n`).reading.parts[0].leaves;
+  expect([leaf.text, leaf.literal]).toEqual([text, literal]);
+});
+
+test.each([
+  ['[s]\n!includedir /etc/d/\n', /directive is skipped/],
+  ['a = 1\n b = 2\n', /continues that value/],
+  ['e = a\ne = b\n', /Only the last is served\.$/],
+])('the INI file %j has a warning', (text, message) => {
+  expect(read('a.ini', text).reading.warnings).toMatchObject([{ line: 2, message: expect.stringMatching(message) }]);
+});
+
+test.each(['yml', 'json', 'toml', 'ini', 'properties', 'env'])('conflict markers break a .%s file', (extension) => {
+  for (const text of ['\n<<<<<<< HEAD\nk=2\n=======\nk=3\n>>>>>>> topic\n', '\r\n>>>>>>> topic\r\n']) {
+    expect(read(`a.${extension}`, text).error).toMatchObject({ line: 2, message: expect.stringContaining('conflict') });
+    expect(() => editFile(`a.${extension}`, Buffer.from(text), { key: 'k', value: 1 }, DEFAULT_LIMITS)).toThrow(
+      /conflict/,
+    );
+  }
 });

@@ -2,75 +2,98 @@
 import { FileError } from '../format.js';
 import type { Lines } from '../lines.js';
 import { cannotHold } from '../spelling.js';
-import { flatFormat, type Pair, separatorOf } from './dialect.js';
+import { type Pair, separatorOf } from './dialect.js';
+import { flatFormat } from './index.js';
 
 const NAME = /^[\p{L}\p{N}_.-]+$/u;
 const HEAD = /([ \t]*(?:export[ \t]+)?[\p{L}\p{N}_.-]+)[ \t]*=[ \t]*/uy;
+/** A name alone asks Docker to pass that variable through, and has no value here. */
+const NO_PAIR = /[ \t]*(?:(?:export[ \t]+)?[A-Za-z_]\w*(?=\s|$)[ \t]*)?(?:#[^\n]*)?(?:\n|$)/y;
 const REST_OF_LINE = /[ \t]*(?:#[^\n]*)?(?:\n|$)/y;
 const ESCAPES: Readonly<Record<string, string>> = { n: '\n', r: '\r', t: '\t', '\n': '' };
+
+/** A value, with `PLAIN` for each dollar that its quotes or a backslash make text. No file holds a zero. */
+interface Word {
+  readonly text: string;
+  readonly end: number;
+}
+const PLAIN = '\0';
 
 function matchAt(pattern: RegExp, text: string, offset: number): RegExpExecArray | null {
   pattern.lastIndex = offset;
   return pattern.exec(text);
 }
 
-/** The value that starts at an offset, and where it ends. Undefined if its quote is never closed. */
-function valueAt(text: string, start: number): { value: string; end: number } | undefined {
-  const quote = text[start] ?? '';
-  if (!/["'`]/.test(quote)) {
-    const lineEnd = text.indexOf('\n', start);
-    // From the character before, since a # starts a comment only after a space.
-    const line = text.slice(start - 1, lineEnd === -1 ? undefined : lineEnd);
-    const value = (line.split(/[ \t]#/, 1)[0] ?? '').slice(1).trimEnd();
-    return { value, end: start + value.length };
-  }
+function unquotedAt(text: string, start: number): Word {
+  const lineEnd = text.indexOf('\n', start);
+  // From the character before, since a # starts a comment only after a space.
+  const line = text.slice(start - 1, lineEnd === -1 ? undefined : lineEnd);
+  const written = (line.split(/[ \t]#/, 1)[0] ?? '').slice(1).replace(/(?<!\s)\s+$/, '');
+  return { text: written.replaceAll('\\${', `${PLAIN}{`), end: start + written.length };
+}
+
+/** Undefined if the quote is never closed. With `escapesQuote`, `\'` stands for a quote within single ones. */
+function quotedAt(text: string, start: number, escapesQuote = false): Word | undefined {
+  const quote = text[start];
   let end = start + 1;
-  while (end < text.length && text[end] !== quote) end += quote === '"' && text[end] === '\\' ? 2 : 1;
+  while (end < text.length && text[end] !== quote) end += text[end] === '\\' && (quote === '"' || escapesQuote) ? 2 : 1;
   if (end >= text.length) return undefined;
-  const inside = text.slice(start + 1, end);
-  const value =
-    quote === '"'
-      ? inside.replace(/\\([nrt\n"\\$`])/g, (_escape, character: string) => ESCAPES[character] ?? character)
-      : inside;
-  return { value, end: end + 1 };
+  let inside = text.slice(start + 1, end);
+  if (quote === "'") inside = inside.replaceAll('$', PLAIN).replaceAll("\\'", "'");
+  if (quote === '"')
+    inside = inside.replace(/\\([nrt\n"\\$`])/g, (_, one: string) => (one === '$' ? PLAIN : (ESCAPES[one] ?? one)));
+  return { text: inside, end: end + 1 };
+}
+
+/** Quoted pieces that follow one another, as in a shell: `'it'\''s'` and `'it'"'"'s'`. */
+function piecesAt(text: string, start: number): Word | undefined {
+  let word: Word = { text: '', end: start };
+  do {
+    const piece = text[word.end] === '\\' ? { text: "'", end: word.end + 2 } : quotedAt(text, word.end);
+    if (!piece) return word.end === start ? undefined : word;
+    word = { text: word.text + piece.text, end: piece.end };
+  } while (matchAt(/["']|\\'/y, text, word.end));
+  return word;
+}
+
+/** Where a shell can't read it, it is read as Compose does: `'it\'s'`. */
+function wordAt(text: string, start: number): Word | undefined {
+  const endsLine = (word: Word | undefined): boolean => !!word && !!matchAt(REST_OF_LINE, text, word.end);
+  const shell = piecesAt(text, start);
+  // In `'a\''` a shell's last quote would open a piece that runs on into the next pair.
+  if (text[start] !== "'" || (endsLine(shell) && !matchAt(/'[^']*\\''/y, text, start))) return shell;
+  const compose = quotedAt(text, start, true);
+  return endsLine(compose) ? compose : shell;
+}
+
+function unmark({ text }: Word): Pick<Pair, 'value' | 'literal'> {
+  if (!text.includes(PLAIN)) return { value: text };
+  const value = text.replaceAll(PLAIN, '$');
+  // A plain dollar before a reference is no escape of it.
+  const offsets = [...value.matchAll(/\$(?=\$?\{)/g)].map(({ index }) => index).filter((at) => text[at] === PLAIN);
+  if (offsets.length === 0) return { value };
+  return { value, literal: text.includes('${') ? offsets : true };
 }
 
 function* pairs(text: string, lines: Lines): Generator<Pair> {
+  const fail = (message: string, offset: number): FileError => new FileError('SYNTAX', message, lines.position(offset));
   for (let start = 0; start < text.length; ) {
-    const head = matchAt(HEAD, text, start);
-    const valueStart = start + (head?.[0].length ?? 0);
-    const found = head ? valueAt(text, valueStart) : { value: '', end: start };
-    if (!found) throw new FileError('SYNTAX', 'This quote is never closed.', lines.position(valueStart));
-    const rest = matchAt(
-      REST_OF_LINE,
-      text,
-      head && !/["'`]/.test(text[valueStart] ?? '') ? endOfLine(text, found.end) : found.end,
-    );
-    if (!rest) {
-      const message = head
-        ? 'Only a comment may follow the closing quote.'
-        : 'This line is not NAME=value, nor a comment.';
-      throw new FileError('SYNTAX', message, lines.position(found.end));
+    const [head, named] = matchAt(HEAD, text, start) ?? [];
+    if (!head || !named) {
+      if (!matchAt(NO_PAIR, text, start)) throw fail('This line is not NAME=value, nor a comment.', start);
+      start = NO_PAIR.lastIndex;
+      continue;
     }
-    const named = head?.[1];
-    if (named) {
-      const name = named.split(/[ \t]/).at(-1) ?? '';
-      yield {
-        segments: [name],
-        value: found.value,
-        start,
-        keyEnd: start + named.length,
-        valueStart,
-        valueEnd: found.end,
-      };
-    }
-    start = rest.index + rest[0].length;
+    const valueStart = start + head.length;
+    const isQuoted = /["'`]/.test(text[valueStart] ?? '');
+    const word = isQuoted ? wordAt(text, valueStart) : unquotedAt(text, valueStart);
+    if (!word) throw fail('This quote is never closed.', valueStart);
+    if (isQuoted && !matchAt(REST_OF_LINE, text, word.end))
+      throw fail('Only a comment may follow the closing quote.', word.end);
+    const segments = [named.split(/[ \t]/).at(-1) ?? ''];
+    yield { segments, ...unmark(word), start, keyEnd: start + named.length, valueStart, valueEnd: word.end };
+    start = text.indexOf('\n', word.end) + 1 || text.length;
   }
-}
-
-function endOfLine(text: string, offset: number): number {
-  const end = text.indexOf('\n', offset);
-  return end === -1 ? text.length : end;
 }
 
 /** Quoted so that a POSIX shell expands nothing in it, and reads what we read. Line breaks stay as they are. */
@@ -81,25 +104,34 @@ export function printShellWord(key: string, value: string, quote = ''): string {
   return quote === '"' || value.includes("'") ? `"${value.replace(/["\\$`]/g, '\\$&')}"` : `'${value}'`;
 }
 
-/** In an edit a line break is an escape, as dotenv reads it, unless the value already spans lines. */
-function printValue(key: string, value: string, written: string): string {
-  if (!(written.includes('\n') ? /\r/ : /[\n\r]/).test(value))
-    return printShellWord(key, value, /^["']/.exec(written)?.[0]);
-  const pieces = value.split('\r').map((piece) => printShellWord(key, piece, '"').slice(1, -1));
-  return `"${pieces.join('\\r').replaceAll('\n', '\\n')}"`;
+/**
+ * A `${…}` is written as a reference, as in any format, unless it replaces a literal one and names no path or variable.
+ * A line break is an escape, as dotenv reads it, unless the value already spans lines.
+ */
+function printValue(key: string, value: string, written = '', wasLiteral = false): string {
+  const refers = value.includes('${') && (!wasLiteral || /\$\{\s*(?:mollydb:\/\/|env:)/.test(value));
+  const breaks = (written.includes('\n') ? /\r/ : /[\n\r]/).test(value);
+  if (!refers && !breaks) return printShellWord(key, value, /^["']/.exec(written)?.[0]);
+  const pieces = value.split(refers ? /(\r|\$?\$\{)/ : /(\r)/);
+  const inside = pieces
+    .map((piece, i) => (i % 2 === 1 ? piece : printShellWord(key, piece, '"').slice(1, -1)))
+    .join('');
+  return `"${breaks ? inside.replaceAll('\r', '\\r').replaceAll('\n', '\\n') : inside}"`;
 }
 
 export const env = flatFormat({
   pairs,
-  printValue,
-  add(source, existing, added) {
-    const last = existing.at(-1);
+  printValue: ({ source }, { segments, valueStart, valueEnd, literal }, value) =>
+    printValue(segments.join('.'), value, source.text.slice(valueStart, valueEnd), literal === true),
+  add(page, added) {
+    const { source } = page;
+    const last = page.pairs.at(-1);
     const prefix = last && /^\s*export\s/.test(source.text.slice(last.start, last.keyEnd)) ? 'export ' : '';
-    const separator = separatorOf(source, existing, '=');
-    for (const [key, value] of added) {
+    const separator = separatorOf(page, '=');
+    for (const { key, text } of added) {
       if (!NAME.test(key))
         throw cannotHold('ENV', [key], 'a name has only letters, digits, underscores, dots and hyphens');
-      source.insert(source.text.length, `${prefix}${key}${separator}${printValue(key, value, '')}\n`);
+      source.insert(source.text.length, `${prefix}${key}${separator}${printValue(key, text)}\n`);
     }
   },
 });

@@ -1,97 +1,67 @@
-// Read here because the `ini` package gives no lines, reports no error, and types some values.
-import { branchesOf, isWithin } from '../../model/leaf.js';
+import { branchesOf, isIndex, isWithin } from '../../model/leaf.js';
+import type { Finding } from '../../model/problem.js';
 import { FileError } from '../format.js';
 import { Lines } from '../lines.js';
 import { marginOf } from '../nested/brackets.js';
 import type { Source } from '../source.js';
 import { cannotHold } from '../spelling.js';
-import { flatFormat, type Pair, separatorOf } from './dialect.js';
+import { type Dialect, type Page, type Pair, separatorOf } from './dialect.js';
+import { flatFormat } from './index.js';
+import { type Header, itemsOf, valueIn } from './ini-lines.js';
 
-interface Section {
-  readonly name: string;
-  readonly start: number;
-  readonly end: number;
+/** How a value is written, where there is a choice. */
+interface Style {
+  readonly separator: string;
+  /** That of the key, and that of the lines that continue its value. */
+  readonly margin: string;
+  readonly inner?: string | undefined;
+  readonly quote?: string | undefined;
+  /** Git and PHP need quotes around a comment mark, and Python would keep them. */
+  readonly quotesMarks: boolean;
 }
 
-const HEADER = /^\s*\[([^\]]+)\]\s*(?:[;#].*)?$/s;
-const COMMENT = /\s[;#]/;
-/** `pytest>=7` and `pytest==7` have a `=`, but are no pairs. */
-const REQUIREMENT = /^[^=:]*[<>!~=]=/;
+const RENDERED: Style = { separator: ' = ', margin: '', quotesMarks: true };
 
-/** Quotes are taken off, and nothing in them is an escape: `"C:\new"` is a path. */
-function valueIn(rest: string): { value: string; length: number } {
-  const quoted = /^(["'])(.*?)\1(?=\s*$|\s+[;#])/s.exec(rest.trimStart());
-  if (quoted) return { value: quoted[2] ?? '', length: quoted[0].length };
-  const value = (rest.split(COMMENT, 1)[0] ?? '').trim();
-  return { value, length: value.length };
+function* pairs(text: string, lines: Lines, warnings: Finding[]): Generator<Pair> {
+  for (const item of itemsOf(text, lines, warnings)) if ('segments' in item) yield item;
 }
 
-function* items(text: string, lines: Lines): Generator<Pair | Section> {
-  let section: string[] = [];
-  let open: { pair: Pair; margin: number; isContinued: boolean } | undefined;
-  for (const { 0: line, index: start } of text.matchAll(/[^\n]+/g)) {
-    const content = line.trim();
-    const margin = line.length - line.trimStart().length;
-    if (/^(?:[;#]|$)/.test(content)) continue;
-    const fail = (message: string): FileError => new FileError('SYNTAX', message, lines.position(start + margin));
-    const bare = (line.split(COMMENT, 1)[0] ?? '').trimEnd();
-    const separator = bare.search(/=|:(?:\s|$)/);
-    // As in Python's files, an indented line that is no pair goes on with the value above it, as do those after it.
-    if (
-      open &&
-      margin > open.margin &&
-      (open.isContinued || separator === -1 || REQUIREMENT.test(content)) &&
-      !content.startsWith('[') &&
-      open.pair.keyEnd < open.pair.valueStart
-    ) {
-      open.isContinued = true;
-      open.pair = { ...open.pair, value: `${open.pair.value}\n${bare.trim()}`, valueEnd: start + bare.length };
-      continue;
-    }
-    if (open) yield open.pair;
-    open = undefined;
-    if (content.startsWith('[')) {
-      const name = HEADER.exec(line)?.[1]?.trim();
-      if (!name) throw fail('A section is a name in square brackets, alone on its line.');
-      section = [name];
-      yield { name, start, end: start + line.length };
-      continue;
-    }
-    const name = (separator === -1 ? bare : line.slice(0, separator)).trim();
-    if (name === '' || (separator === -1 && /\s/.test(name)))
-      throw fail('This line is not key = value, a [section] or a comment.');
-    const keyEnd = start + margin + name.length;
-    const rest = separator === -1 ? '' : line.slice(separator + 1);
-    const { value, length } = valueIn(rest);
-    const valueStart = separator === -1 ? keyEnd : start + line.length - rest.trimStart().length;
-    open = {
-      pair: { segments: [...section, name], value, start, keyEnd, valueStart, valueEnd: valueStart + length },
-      margin,
-      isContinued: false,
-    };
+/** The one pair that a text reads as, if it does. */
+function pairIn(text: string): Pair | undefined {
+  try {
+    const [pair, other] = pairs(text, new Lines(text), []);
+    return other ? undefined : pair;
+  } catch (error) {
+    if (error instanceof FileError) return undefined;
+    throw error;
   }
-  if (open) yield open.pair;
 }
 
-function* pairs(text: string, lines: Lines): Generator<Pair> {
-  for (const item of items(text, lines)) if ('segments' in item) yield item;
-}
-
-function printValue(key: string, value: string, written = ''): string {
-  const quotes = [/^["']/.exec(written)?.[0] ?? (/[;#]/.test(value) ? '"' : ''), '"', "'"];
-  const spellings = /[\0\n\r\p{Cs}]/u.test(value) ? [] : quotes.map((quote) => quote + value + quote);
+function printValue(key: string, value: string, { margin, inner, quote, quotesMarks }: Style): string {
+  if (/[\0\r\p{Cs}]/u.test(value))
+    throw cannotHold('INI', [key], 'it has a zero character, a carriage return or half of a surrogate pair');
+  if (value.includes('\n')) {
+    const printed = value.replace(/\n(?=[^\n])/g, `\n${inner ?? `${margin}    `}`);
+    if (pairIn(`k = ${printed}`)?.value === value) return printed;
+    throw cannotHold('INI', [key], 'a line break at its end, or blanks or a comment mark beside one, would be lost');
+  }
+  const spellings = [quote ?? (quotesMarks && /[;#]/.test(value) ? '"' : ''), '"', "'"].map(
+    (mark) => mark + value + mark,
+  );
   const printed = spellings.find((spelling) =>
     [` ${spelling}`, ` ${spelling} ; "'`].every((rest) => valueIn(rest).value === value),
   );
-  if (printed === undefined)
-    throw cannotHold('INI', [key], 'it has a line break, or quotes and comment marks that no quoting can keep');
+  if (printed === undefined) throw cannotHold('INI', [key], 'it has quotes and comment marks that no quoting can keep');
   return printed;
 }
 
-export function printPair(key: string, name: string, value: string, separator = ' = '): string {
-  if (/^$|^[\s;#[]|[=\p{Cc}]|\s[;#]|\s$|:(?:\s|$)/u.test(name))
+export function printPair(key: string, name: string, value: string, style = RENDERED): string {
+  const printed = printValue(key, value, style);
+  const line = name + (/^[^\n]/.test(printed) ? style.separator : style.separator.trimEnd()) + printed;
+  const spelt = name.replace(/\[\]$/, '');
+  if (/\p{Cc}/u.test(name) || pairIn(line)?.segments[0] !== spelt || (spelt !== name && key.endsWith('[]')))
     throw cannotHold('INI', [key], 'its name would read as something else');
-  return `${`${name}${separator}${printValue(key, value)}`.trimEnd()}\n`;
+  return `${style.margin}${line}\n`;
 }
 
 export function printHeader(name: string): string {
@@ -100,38 +70,70 @@ export function printHeader(name: string): string {
   return `[${name}]\n`;
 }
 
-function sectionsOf({ text }: Source): Section[] {
-  return [...items(text, new Lines(text))].filter((item) => 'name' in item);
+/** A file with a quoted value or an indented key is taken not to be Python's. */
+function styleOf(page: Page): Style {
+  const { text } = page.source;
+  const quotesMarks = page.pairs.some(
+    ({ start, valueStart, value }) =>
+      /\s/.test(text[start] ?? '') || (/["']/.test(text[valueStart] ?? '') && value[0] !== text[valueStart]),
+  );
+  return { separator: separatorOf(page, ' = ').replace(/:$/, ': '), margin: '', quotesMarks };
+}
+
+function replace(page: Page, pair: Pair, value: string): string {
+  const { source } = page;
+  const written = source.text.slice(pair.valueStart, pair.valueEnd);
+  const margin = marginOf(source, pair.start);
+  const last = marginOf(source, pair.valueEnd);
+  const printed = printValue(pair.segments.join('.'), value, {
+    ...styleOf(page),
+    margin,
+    inner: last.length > margin.length ? last : undefined,
+    quote: written.includes('\n') || written === pair.value ? undefined : /^["']/.exec(written)?.[0],
+  });
+  // Within a value of several lines a comment would be text, so it gets a line of its own.
+  const hasComment = source.text[source.spacesAfter(pair.valueEnd)] !== '\n';
+  return value.includes('\n') && hasComment ? `${printed}\n` : printed;
+}
+
+function headersOf({ text }: Source): Header[] {
+  return [...itemsOf(text, new Lines(text))].filter((item) => 'name' in item);
 }
 
 function removeBranch(source: Source, key: string): void {
-  for (const { name, start, end } of sectionsOf(source)) if (isWithin(name, key)) source.splice(start, end + 1);
+  for (const { name, start, end } of headersOf(source))
+    if (isWithin(name, key)) source.splice(start, source.lineEnd(end) + 1);
 }
 
+const isItem = ({ segments }: Pair): boolean => typeof segments.at(-1) === 'number';
+
 /** A key goes to the section that it lies under. Otherwise its first segment starts one, or it goes to the top. */
-function add(source: Source, existing: readonly Pair[], added: ReadonlyMap<string, string>): void {
-  const sections = new Map(sectionsOf(source).map((section) => [section.name, section]));
-  const lastPairs = new Map(existing.map((pair) => [pair.segments.at(-2), pair]));
-  const separator = separatorOf(source, existing, ' = ').replace(/:$/, ': ');
+const add: Dialect['add'] = (page, added) => {
+  const { source, pairs: existing } = page;
+  const headers = new Map(headersOf(source).map((header) => [header.name, header]));
+  const lastPairs = new Map(existing.map((pair) => [pair.segments.at(isItem(pair) ? -3 : -2), pair]));
+  const lastItems = new Map(existing.filter(isItem).map((pair) => [pair.segments.slice(0, -1).join('.'), pair]));
+  const style = styleOf(page);
   const fresh = new Map<string, string>();
-  for (const [key, value] of added) {
-    const section = sections.get(branchesOf(key).findLast((name) => sections.has(name)) ?? '');
+  for (const { key, text } of added) {
     const [first = '', ...below] = key.split('.');
-    if (!section && below.length > 0 && (sections.size > 0 || existing.length === 0)) {
-      fresh.set(first, (fresh.get(first) ?? printHeader(first)) + printPair(key, below.join('.'), value, separator));
+    const item = isIndex(below.at(-1) ?? '') ? lastItems.get(branchesOf(key).at(-1) ?? '') : undefined;
+    const header = headers.get(branchesOf(key).findLast((name) => headers.has(name)) ?? '');
+    if (!item && !header && below.length > 0 && (headers.size > 0 || existing.length === 0)) {
+      fresh.set(first, (fresh.get(first) ?? printHeader(first)) + printPair(key, below.join('.'), text, style));
       continue;
     }
-    const last = lastPairs.get(section?.name);
-    const after = last?.valueEnd ?? section?.end;
-    const top = sections.size > 0 ? 0 : source.text.length;
-    const line = printPair(key, section ? key.slice(section.name.length + 1) : key, value, separator);
-    source.insert(
-      after === undefined ? top : source.lineEnd(after) + 1,
-      (last ? marginOf(source, last.start) : '') + line,
-    );
+    const last = item ?? lastPairs.get(header?.name);
+    const name = item ? `${item.segments.at(-2)}[]` : key.slice(header ? header.name.length + 1 : 0);
+    const after = last?.valueEnd ?? header?.end;
+    const top = headers.size > 0 ? 0 : source.text.length;
+    const at = after === undefined ? top : source.lineEnd(after) + 1;
+    // With no key to go by, it is indented as the next line is, which would otherwise continue it.
+    const model = last?.start ?? Math.min(source.blanksAfter(at), source.text.length - 1);
+    source.insert(at, printPair(key, name, text, { ...style, margin: model < 0 ? '' : marginOf(source, model) }));
   }
   if (fresh.size > 0)
     source.insert(source.text.length, (source.text === '' ? '' : '\n') + [...fresh.values()].join('\n'));
-}
+};
 
-export const ini = flatFormat({ pairs, printValue, removeBranch, add });
+export const ini = flatFormat({ pairs, printValue: replace, removeBranch, add });

@@ -5,11 +5,12 @@ import type { Reading } from '../../model/reading.js';
 import type { Tree } from '../../model/tree.js';
 import { isBranch } from '../../model/value.js';
 import { Collector } from '../collector.js';
-import type { Format } from '../format.js';
+import type { EditedText, Format, KeyEdit } from '../format.js';
 import { Lines } from '../lines.js';
 import { append, marginOf, removeWithin, separatorIn } from '../nested/brackets.js';
 import { collect, type Entry, entriesIn, keyOf } from '../nested/node.js';
 import { type Step, segmentsUnder, stepsOf, wrap } from '../nested/steps.js';
+import { gatherOne } from '../sections.js';
 import { Source } from '../source.js';
 import { parseJson } from './parse.js';
 import { printJson } from './print.js';
@@ -20,7 +21,7 @@ function read(text: string, limits: Limits): Reading {
   const collector = new Collector(limits, warnings);
   const root = parseJson(text, lines, limits, warnings);
   if (root && root.node.value.type !== 'NULL') collect(root, collector, lines);
-  return { parts: [{ profile: undefined, leaves: collector.leaves() }], warnings };
+  return { ...gatherOne(collector.take()), warnings };
 }
 
 /** The file's own indentation, or undefined if it is all on one line. */
@@ -63,7 +64,7 @@ function take(text: string, step: Step, limits: Limits): string {
   if (tree && exact && isAlone) {
     replace(exact, tree);
   } else if (!tree || inside.length > 0) {
-    removeWithin(source, root.node, key);
+    removeWithin(source, root.node, key, step.isOneLeaf);
     return tree ? take(source.result(), step, limits) : source.result();
   } else {
     const canHold = ({ node }: Entry): boolean => isBranch(node.value) || node.value.type === 'NULL';
@@ -93,6 +94,11 @@ function take(text: string, step: Step, limits: Limits): string {
 
 export const json: Format = {
   read,
-  edit: (text, edit, limits) =>
-    stepsOf(edit, read(text, limits).parts[0]?.leaves ?? []).reduce((edited, step) => take(edited, step, limits), text),
+  open(text, limits) {
+    const reading = read(text, limits);
+    const edit = (change: KeyEdit): EditedText => ({
+      text: stepsOf(change, reading.parts[0]?.leaves ?? []).reduce((edited, step) => take(edited, step, limits), text),
+    });
+    return { reading, edit };
+  },
 };

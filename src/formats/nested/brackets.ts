@@ -36,12 +36,13 @@ export function removeSpan(source: Source, start: number, end: number): void {
   else source.splice(source.lineStart(start), nextLine);
 }
 
-/** Removes every entry at or under a key, at any depth, with its comma. */
-export function removeWithin(source: Source, holder: Node, key: string): void {
-  const goes = (entry: Entry): boolean => isWithin(keyOf(entry), key);
+/** Removes every entry at or under a key, at any depth, with its comma. With `isOneLeaf`, only scalars at the key. */
+export function removeWithin(source: Source, holder: Node, key: string, isOneLeaf = false): void {
+  const goes = (entry: Entry): boolean =>
+    isOneLeaf ? keyOf(entry) === key && entry.node.entries.length === 0 : isWithin(keyOf(entry), key);
   const kept = holder.entries.filter((entry) => !goes(entry));
   const [last, lastKept] = [holder.entries.at(-1), kept.at(-1)];
-  for (const entry of kept) if (isWithin(key, keyOf(entry))) removeWithin(source, entry.node, key);
+  for (const entry of kept) if (isWithin(key, keyOf(entry))) removeWithin(source, entry.node, key, isOneLeaf);
   if (
     last &&
     !lastKept &&

@@ -1,7 +1,7 @@
 import { isIndex, isWithin, type Leaf, type Segment } from '../../model/leaf.js';
 import { jsonToTree, nest, type Tree } from '../../model/tree.js';
 import type { KeyEdit } from '../format.js';
-import { sameJson, setsOneLeaf } from '../intent.js';
+import { isOneLeaf, sameJson } from '../intent.js';
 import { childrenOf, isScalar } from '../spelling.js';
 
 /** Sets or deletes one key. `name` is its last segment where that is new and may hold dots. */
@@ -9,7 +9,7 @@ export interface Step {
   readonly key: string;
   readonly name?: string | undefined;
   readonly tree: Tree | undefined;
-  /** Whether keys under it stay, as they do when a scalar is set on a scalar. */
+  /** Whether keys under it stay, as they do when a scalar is deleted or set anew. */
   readonly isOneLeaf?: boolean;
 }
 
@@ -22,7 +22,7 @@ export function stepsOf(edit: KeyEdit, leaves: readonly Leaf[]): Step[] {
   const whole: Step = {
     key,
     tree: value === undefined ? undefined : jsonToTree(value),
-    isOneLeaf: setsOneLeaf(edit, leaves),
+    isOneLeaf: isOneLeaf(edit, leaves),
   };
   const inside = leaves.filter((leaf) => isWithin(leaf.key, key));
   if (!whole.tree || isScalar(whole.tree) || inside.length === 0 || inside.some((leaf) => leaf.key === key))

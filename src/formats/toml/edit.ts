@@ -19,7 +19,8 @@ export function takeStep(text: string, step: Step, limits: Limits): string {
   const entries = [...entriesIn(pairs)];
   const equals = separatorIn(source, pairs) ?? ' = ';
   const exact = entries.findLast((entry) => keyOf(entry) === key);
-  const goes = (one: Table | Entry): boolean => one.segments.length > 0 && isWithin(keyOf(one), key);
+  const goes = (one: Table | Entry): boolean =>
+    one.segments.length > 0 && (step.isOneLeaf ? keyOf(one) === key : isWithin(keyOf(one), key));
   const item = tables.find((table) => typeof table.segments.at(-1) === 'number' && keyOf(table) === key);
   if (tree && exact) {
     source.splice(
@@ -35,7 +36,7 @@ export function takeStep(text: string, step: Step, limits: Limits): string {
     for (const table of tables.filter(goes)) removeTable(source, table);
     for (const pair of pairs) {
       if (goes(pair)) removeSpan(source, pair.start, pair.node.end);
-      else removeWithin(source, pair.node, key);
+      else removeWithin(source, pair.node, key, step.isOneLeaf);
     }
     if (!tree) return source.result();
     return key === '' ? source.result() + printTable(tree, [], equals) : takeStep(source.result(), step, limits);

@@ -4,10 +4,11 @@ import type { Finding } from '../../model/problem.js';
 import type { Reading } from '../../model/reading.js';
 import { EMPTY_MAP } from '../../model/value.js';
 import { Collector } from '../collector.js';
-import type { Format } from '../format.js';
+import type { EditedText, Format, KeyEdit } from '../format.js';
 import { Lines } from '../lines.js';
 import { collect, keyOf } from '../nested/node.js';
 import { stepsOf } from '../nested/steps.js';
+import { gatherOne } from '../sections.js';
 import { takeStep } from './edit.js';
 import { parseToml } from './parse.js';
 
@@ -22,14 +23,19 @@ function read(text: string, limits: Limits): Reading {
       collector.add(table.segments, EMPTY_MAP, lines.line(table.start));
     for (const pair of table.pairs) collect(pair, collector, lines);
   }
-  return { parts: [{ profile: undefined, leaves: collector.leaves() }], warnings };
+  return { ...gatherOne(collector.take()), warnings };
 }
 
 export const toml: Format = {
   read,
-  edit: (text, edit, limits) =>
-    stepsOf(edit, read(text, limits).parts[0]?.leaves ?? []).reduce(
-      (edited, step) => takeStep(edited, step, limits),
-      text,
-    ),
+  open(text, limits) {
+    const reading = read(text, limits);
+    const edit = (change: KeyEdit): EditedText => ({
+      text: stepsOf(change, reading.parts[0]?.leaves ?? []).reduce(
+        (edited, step) => takeStep(edited, step, limits),
+        text,
+      ),
+    });
+    return { reading, edit };
+  },
 };

@@ -5,10 +5,10 @@ import type { Limits } from '../../model/limits.js';
 import { quote } from '../../model/path.js';
 import { jsonToTree, type Tree } from '../../model/tree.js';
 import { isBranch } from '../../model/value.js';
-import type { Draft, Edited } from '../draft.js';
-import type { KeyEdit } from '../format.js';
-import { leavesOf, secrecyOf, setsOneLeaf } from '../intent.js';
+import type { Draft, EditedText, KeyEdit } from '../format.js';
+import { isOneLeaf, leavesOf, secrecyOf } from '../intent.js';
 import { Lines } from '../lines.js';
+import { conditionsOf } from '../sections.js';
 import { Source } from '../source.js';
 import { MOVES_A_PART } from '../verify.js';
 import { type Content, childKey, isSingle, Tags, treeOf } from './content.js';
@@ -17,7 +17,7 @@ import { nameIn, nestUnder } from './naming.js';
 import { Nodes } from './nodes.js';
 import type { ParsedPart } from './parse.js';
 import { type Layout, layoutOf } from './print.js';
-import { profileOf, readYaml, type YamlFile } from './read.js';
+import { readYaml, type YamlFile } from './read.js';
 import { isUnwritten, rootSlot } from './slots.js';
 import { Writer } from './writer.js';
 
@@ -46,14 +46,14 @@ class Editing {
     let layout: Layout | undefined;
     this.#writer = new Writer({ source, layout: () => (layout ??= layoutOf(source, roots)) });
     this.#leaves = file.reading.parts.find(({ profile }) => profile === edit.profile)?.leaves ?? [];
-    const oneLeaf = setsOneLeaf(edit, this.#leaves);
+    const oneLeaf = isOneLeaf(edit, this.#leaves);
     const isReplaced = (leaf: Leaf): boolean =>
       (oneLeaf ? leaf.key === edit.key : isWithin(leaf.key, edit.key)) ||
       (isWithin(edit.key, leaf.key) && (leaf.type === 'NULL' || isBranch(leaf)));
     this.#tags = new Tags(secrecyOf(this.#leaves.filter((leaf) => leaf.sensitive && isReplaced(leaf))));
   }
 
-  run(): Edited {
+  run(): EditedText {
     const { value } = this.#edit;
     this.#checkProfile();
     const found = this.#find();
@@ -81,7 +81,7 @@ class Editing {
   #checkProfile(): void {
     const { key, value, profile } = this.#edit;
     if (value === undefined || profile !== undefined || this.#file.reading.parts.length < 2) return;
-    if (profileOf(leavesOf(key, value, this.#limits))) throw this.#refuse(MOVES_A_PART);
+    if (conditionsOf(leavesOf(key, value, this.#limits)).condition) throw this.#refuse(MOVES_A_PART);
   }
 
   #find(): Found {
@@ -91,18 +91,22 @@ class Editing {
     const winners = layers.length > 1 && !this.#file.listed ? new Set(this.#leaves) : undefined;
     const served = winners && ((i: number): Leaf[] => layers[i]?.leaves.filter((leaf) => winners.has(leaf)) ?? []);
     const found = locate(roots, key, served);
-    if (value === undefined || !setsOneLeaf(this.#edit, this.#leaves)) return found;
+    // A new key must not come to depend on a cloud platform.
+    const platforms = new Set(layers.filter((layer) => winners && layer.onPlatform).map(({ nodes }) => nodes));
+    const above = found.above.filter(({ nodes }) => platforms.size === layers.length || !platforms.has(nodes));
+    if (!isOneLeaf(this.#edit, this.#leaves)) return { ...found, above };
     // The empty key is the root, unless the root has a key named "".
     const branch = key === '' && found.hits[0] && branchAt(found.hits[0]);
     const hits = branch ? childrenOf(branch) : found.hits;
-    return {
-      ...found,
-      hits: hits.filter((hit) => (hit.key ?? '') === key && isSingle(treeOf(hit.node, hit.nodes))).slice(-1),
-    };
+    const scalars = hits.filter((hit) => (hit.key ?? '') === key && isSingle(treeOf(hit.node, hit.nodes)));
+    if (value !== undefined) return { above, hits: scalars.slice(-1) };
+    // What the scalar overrides goes too, unless it is served beside it.
+    const hasLonger = this.#leaves.some((leaf) => leaf.key !== key && isWithin(leaf.key, key));
+    return { above, hits: hasLonger ? scalars : found.hits };
   }
 
   /** A merge is shallow, so a merged branch is written out in place before a key inside it can differ. */
-  #overrideFirst(merged: Spot): Edited {
+  #overrideFirst(merged: Spot): EditedText {
     const tags = new Tags(() => false);
     tags.note(merged.key, merged.node, merged.nodes, merged.sensitive);
     this.#writer.overwrite(merged, tags.apply(merged.key, treeOf(merged.node, merged.nodes), merged.hidden));

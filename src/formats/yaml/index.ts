@@ -1,9 +1,8 @@
-import type { DraftingFormat } from '../draft.js';
+import type { Format } from '../format.js';
 import { openYaml } from './edit.js';
 import { readYaml } from './read.js';
 
-export const yaml: DraftingFormat = {
+export const yaml: Format = {
   read: (text, limits) => readYaml(text, limits).reading,
-  edit: (text, edit, limits) => openYaml(text, limits).edit(edit).text,
   open: openYaml,
 };
