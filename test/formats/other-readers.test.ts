@@ -13,7 +13,7 @@ empty =
 [database]
 host=db.local ; why
 # port = 1
-  port = 0755
+port = 0755
 url = "postgres://h/db?a=b;c"
 single = 'two  words'
 path = C:\\data
