@@ -1,3 +1,4 @@
+import { SETTINGS_FILE } from './options.js';
 import type { FormatName } from './reading.js';
 
 /** Where two files share a name, the one whose extension comes first here has it. */
@@ -31,8 +32,9 @@ export function formatOf(file: string): FormatName | undefined {
   return EXTENSIONS.get(extensionOf(file));
 }
 
-/** Whether a path, relative to its storage, is a document or a schema. No such path leads out of the storage. */
+/** Whether a path, relative to its storage, is a document, a schema or the settings. No such path leads out of it. */
 export function isTrackedFile(file: string): boolean {
+  if (file === SETTINGS_FILE) return true;
   return formatOf(file) !== undefined && file.split('/').every((name) => name !== '' && !isIgnoredName(name));
 }
 

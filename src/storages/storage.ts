@@ -60,6 +60,8 @@ export interface Storage {
   look?(file: string): Promise<Listed | null | undefined>;
   /** Says where to look: at a file, or everywhere. A storage without it is only polled. */
   watch?(onEvent: (file?: string) => void): void;
+  /** Whether a tool is known to be part way through changing many files. */
+  isBusy?(): boolean;
   /**
    * Durable once it answers. Throws CONFLICT, and changes nothing, if any file is not as `before` says; or READ_ONLY.
    * A storage that replaces files one by one calls `lastCheck` just before the first, and gives up if that throws.

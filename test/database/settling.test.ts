@@ -1,11 +1,12 @@
 import { expect, test } from 'vitest';
-import { candidateOf, GONE } from '../../src/database/intake/candidate.js';
+import { GONE } from '../../src/database/intake/candidate.js';
 import { Parser } from '../../src/database/intake/parser.js';
+import { Reader } from '../../src/database/intake/reader.js';
 import { Settling } from '../../src/database/intake/settling.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 
-const parser = new Parser(DEFAULT_LIMITS);
-const candidate = (text) => (text === null ? GONE : candidateOf(parser, 'a.yml', Buffer.from(text), undefined));
+const reader = new Reader(new Parser(DEFAULT_LIMITS));
+const candidate = (text) => (text === null ? GONE : reader.read('a.yml', Buffer.from(text)));
 
 /** Answers a function that gives the files believed when `texts` are found at a time. */
 async function settlingAfter(text) {

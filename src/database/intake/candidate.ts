@@ -1,11 +1,11 @@
-import { hash } from 'node:crypto';
 import { schemaFault } from '../../documents/schema.js';
 import { MollyError } from '../../model/errors.js';
 import { isSchemaFile } from '../../model/file-name.js';
+import { SETTINGS_FILE } from '../../model/options.js';
 import type { Finding } from '../../model/problem.js';
 import type { Reading } from '../../model/reading.js';
 import type { FileState } from '../../model/state.js';
-import type { Parser } from './parser.js';
+import { settingsOf } from './options.js';
 
 /** What a file holds now, before it is accepted. */
 export type Candidate =
@@ -15,14 +15,8 @@ export type Candidate =
 
 export const GONE: Candidate = { kind: 'gone', hash: 'gone' };
 
-/** Raise it when a release reads some file differently: every stored file is then parsed again. */
-const READER_VERSION = 1;
 /** Longer names would not fit PostgreSQL's indexes. */
 const LONGEST_NAME_BYTES = 1000;
-
-export function hashOf(bytes: Buffer): string {
-  return `${READER_VERSION}:${hash('sha256', bytes, 'base64')}`;
-}
 
 export function unreadable(code: string, message: string): Candidate {
   return { kind: 'broken', hash: message, errors: [{ severity: 'ERROR', code, message }] };
@@ -32,21 +26,11 @@ export function fitsJournal(name: string): boolean {
   return Buffer.byteLength(name) <= LONGEST_NAME_BYTES;
 }
 
-/** Bytes that are the last good version again are not parsed. */
-export async function candidateOf(
-  parser: Parser,
-  file: string,
-  bytes: Buffer,
-  state: FileState | undefined,
-): Promise<Candidate> {
-  const hash = hashOf(bytes);
-  if (state?.reading && state.hash === hash) return { kind: 'good', hash, bytes, reading: state.reading };
-  const result = await parser.read(file, bytes).catch(parserFault);
-  if ('error' in result) return { kind: 'broken', hash, errors: [result.error] };
-  return candidateFrom(file, bytes, result.reading, hash);
-}
-
-export function candidateFrom(file: string, bytes: Buffer, parsed: Reading, hash = hashOf(bytes)): Candidate {
+export function candidateFrom(file: string, bytes: Buffer, parsed: Reading, hash: string): Candidate {
+  if (file === SETTINGS_FILE) {
+    const result = settingsOf(parsed);
+    return 'errors' in result ? { kind: 'broken', hash, ...result } : { kind: 'good', hash, bytes, ...result };
+  }
   const reading = endsLine(bytes) ? parsed : { ...parsed, unterminated: true };
   const fault = isSchemaFile(file) ? schemaFault(reading) : undefined;
   if (fault) return { kind: 'broken', hash, errors: [fault] };
@@ -59,7 +43,7 @@ export function candidateFrom(file: string, bytes: Buffer, parsed: Reading, hash
 }
 
 /** A fault in a parser costs one file, and not its storage. Its message is left out, as it may quote the file. */
-function parserFault(error: unknown): { error: Finding } {
+export function parserFault(error: unknown): { error: Finding } {
   if (error instanceof MollyError) throw error;
   const kind = error instanceof Error ? error.name : 'an error';
   return { error: { severity: 'ERROR', code: 'SYNTAX', message: `The parser failed on this file, with ${kind}.` } };
@@ -77,9 +61,9 @@ export function isAlreadyKnown(candidate: Candidate, state: FileState | undefine
   return JSON.stringify(state?.errors) === JSON.stringify(candidate.errors);
 }
 
-/** Empty, unparsable, gone, short of keys that it had, or newly without its final line end. */
+/** Empty, unparsable, gone, short of keys that it had, or newly without its final line end. Any settings may be. */
 export function looksHalfWritten(candidate: Candidate, state: FileState | undefined): boolean {
-  if (candidate.kind !== 'good' || candidate.bytes.length === 0) return true;
+  if (candidate.kind !== 'good' || candidate.bytes.length === 0 || candidate.reading.settings) return true;
   const [was, is] = [state?.reading, candidate.reading];
   if (!was) return false;
   if (is.unterminated && !was.unterminated) return true;

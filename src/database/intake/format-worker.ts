@@ -1,41 +1,58 @@
 // The thread that reads and edits large files, so that requests are answered meanwhile.
 import { parentPort } from 'node:worker_threads';
-import { editFile } from '../../formats/edit.js';
+import { editAndRead } from '../../formats/edit.js';
 import type { KeyEdit } from '../../formats/format.js';
-import { type ReadResult, readFile } from '../../formats/read.js';
+import { readFile } from '../../formats/read.js';
 import { encodeReading } from '../../journal/codec.js';
 import { chunks } from '../../journal/rows.js';
 import { type ErrorCode, MollyError } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
+import type { Finding } from '../../model/problem.js';
+import type { Reading } from '../../model/reading.js';
 
 export interface Job {
   readonly file: string;
   readonly bytes: Uint8Array;
   readonly limits: Limits;
+  readonly encoding: string | undefined;
   readonly edit?: KeyEdit;
 }
 
+/** A reading without its leaves. Those of each part, and then of each section, come in pieces to decode one by one. */
+export interface Parcel {
+  readonly hollow: Reading;
+  readonly pieces: readonly (readonly string[])[];
+}
+
 export type JobResult =
-  /** The parts of `read` are empty: their leaves come in `pieces`, to be decoded a little at a time. */
-  | { readonly read: ReadResult; readonly pieces: readonly (readonly string[])[] }
-  | { readonly edited: Uint8Array }
+  | { readonly parcel: Parcel }
+  | { readonly error: Finding }
+  | { readonly edited: Uint8Array; readonly after: Parcel | undefined }
   | { readonly refusal: { readonly code: ErrorCode; readonly message: string } };
 
 const LEAVES_A_PIECE = 2000;
 
-function work({ file, bytes, limits, edit }: Job): JobResult {
-  if (edit) return { edited: editFile(file, Buffer.from(bytes), edit, limits) };
-  const read = readFile(file, Buffer.from(bytes), limits);
-  if ('error' in read) return { read, pieces: [] };
-  const { parts } = read.reading;
+function pack(reading: Reading): Parcel {
+  const { parts, sections } = reading;
+  const emptied = <T>(holder: T): T => ({ ...holder, leaves: [] });
   return {
-    read: { reading: { ...read.reading, parts: parts.map(({ profile }) => ({ profile, leaves: [] })) } },
-    pieces: parts.map(({ profile, leaves }) =>
+    hollow: { ...reading, parts: parts.map(emptied), sections: sections?.map(emptied) },
+    pieces: [...parts, ...(sections ?? [])].map(({ leaves }) =>
       [...chunks(leaves, LEAVES_A_PIECE)].map((some) =>
-        encodeReading({ parts: [{ profile, leaves: some }], warnings: [] }),
+        encodeReading({ parts: [{ profile: undefined, leaves: some }], warnings: [] }),
       ),
     ),
   };
+}
+
+function work({ file, bytes, limits, encoding, edit }: Job): JobResult {
+  const given = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (edit) {
+    const { bytes: edited, reading } = editAndRead(file, given, edit, limits, { encoding });
+    return { edited, after: reading && pack(reading) };
+  }
+  const read = readFile(file, given, limits, { encoding });
+  return 'error' in read ? read : { parcel: pack(read.reading) };
 }
 
 parentPort?.on('message', (job: Job) => {

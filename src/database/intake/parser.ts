@@ -7,11 +7,11 @@ import { decodeReading } from '../../journal/codec.js';
 import { codeOf, MollyError } from '../../model/errors.js';
 import type { Leaf } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
-import type { Part } from '../../model/reading.js';
+import type { Reading } from '../../model/reading.js';
 import { packageFile } from '../../tools/package-file.js';
 import { Serial } from '../../tools/serial.js';
 import { createPause } from '../../tools/slices.js';
-import type { Job, JobResult } from './format-worker.js';
+import type { Job, JobResult, Parcel } from './format-worker.js';
 
 /** About 25 ms of parsing. */
 const LARGE_BYTES = 128 * 1024;
@@ -20,38 +20,31 @@ const IDLE_MS = 2000;
 
 /** Reads and edits files: small ones at once, and large ones in a thread that may run out of memory alone. */
 export class Parser {
+  /** The age identities that open SOPS files. */
+  readonly identities: readonly string[];
   readonly #limits: Limits;
   readonly #jobs = new Serial();
   #worker: Worker | undefined;
   #idle: NodeJS.Timeout | undefined;
 
-  constructor(limits: Limits) {
+  constructor(limits: Limits, identities: readonly string[] = []) {
+    this.identities = identities;
     this.#limits = limits;
   }
 
-  async read(file: string, bytes: Buffer): Promise<ReadResult> {
-    if (bytes.length < LARGE_BYTES) return readFile(file, bytes, this.#limits);
-    const result = await this.#offload({ file, bytes, limits: this.#limits });
+  async read(file: string, bytes: Buffer, encoding?: string): Promise<ReadResult> {
+    if (bytes.length < LARGE_BYTES) return readFile(file, bytes, this.#limits, { encoding });
+    const result = await this.#offload({ file, bytes, limits: this.#limits, encoding });
     if ('refusal' in result) return { error: { severity: 'ERROR', ...result.refusal } };
-    if (!('read' in result)) throw new Error('The parser thread answered another job.');
-    if ('error' in result.read) return result.read;
-    const pause = createPause();
-    const parts: Part[] = [];
-    for (const [i, { profile }] of result.read.reading.parts.entries()) {
-      const leaves: Leaf[] = [];
-      for (const piece of result.pieces[i] ?? []) {
-        leaves.push(...(decodeReading(piece).parts[0]?.leaves ?? []));
-        await pause();
-      }
-      parts.push({ profile, leaves });
-    }
-    return { reading: { ...result.read.reading, parts } };
+    if ('edited' in result) throw new Error('The parser thread answered another job.');
+    return 'error' in result ? result : { reading: await unpack(result.parcel) };
   }
 
-  async edit(file: string, bytes: Buffer, edit: KeyEdit): Promise<Edited> {
-    if (bytes.length < LARGE_BYTES) return editAndRead(file, bytes, edit, this.#limits);
-    const result = await this.#offload({ file, bytes, edit, limits: this.#limits });
-    if ('edited' in result) return { bytes: Buffer.from(result.edited) };
+  async edit(file: string, bytes: Buffer, edit: KeyEdit, encoding?: string): Promise<Edited> {
+    if (bytes.length < LARGE_BYTES) return editAndRead(file, bytes, edit, this.#limits, { encoding });
+    const result = await this.#offload({ file, bytes, edit, limits: this.#limits, encoding });
+    if ('edited' in result)
+      return { bytes: Buffer.from(result.edited), reading: result.after && (await unpack(result.after)) };
     throw 'refusal' in result
       ? new MollyError(result.refusal.code, result.refusal.message)
       : new Error('The parser thread answered another job.');
@@ -91,4 +84,19 @@ export class Parser {
       }
     });
   }
+}
+
+async function unpack({ hollow, pieces }: Parcel): Promise<Reading> {
+  const pause = createPause();
+  const lists: Leaf[][] = [];
+  for (const list of pieces) {
+    const leaves: Leaf[] = [];
+    for (const piece of list) {
+      leaves.push(...(decodeReading(piece).parts[0]?.leaves ?? []));
+      await pause();
+    }
+    lists.push(leaves);
+  }
+  const filled = <T>(holder: T): T => ({ ...holder, leaves: lists.shift() ?? [] });
+  return { ...hollow, parts: hollow.parts.map(filled), sections: hollow.sections?.map(filled) };
 }

@@ -1,29 +1,83 @@
+import { hash } from 'node:crypto';
 import type { Edited } from '../../formats/edit.js';
 import type { KeyEdit } from '../../formats/format.js';
+import { isWithin, type Leaf } from '../../model/leaf.js';
+import { SETTINGS_FILE } from '../../model/options.js';
 import type { Reading } from '../../model/reading.js';
 import type { FileState } from '../../model/state.js';
-import { type Candidate, candidateFrom, candidateOf, hashOf } from './candidate.js';
+import type { Listed } from '../../storages/storage.js';
+import { type Candidate, candidateFrom, parserFault } from './candidate.js';
 import type { Parser } from './parser.js';
 
-/** Reads and edits the bytes of one storage's files. */
+/** Raise it when a release reads some file differently: every stored file is then parsed again. */
+const READER_VERSION = 2;
+
+/** What a storage says of a file's values. */
+type Marks = Pick<Listed, 'literal' | 'sensitive'>;
+
+/** Reads and edits the bytes of one storage's files, in one encoding. */
 export class Reader {
   readonly #parser: Parser;
+  readonly #encoding: string | undefined;
 
-  constructor(parser: Parser) {
+  constructor(parser: Parser, encoding?: string) {
     this.#parser = parser;
+    this.#encoding = encoding;
   }
 
   /** Whether these are the bytes of a file's last good version. */
-  isVersion(_file: string, bytes: Buffer, state: FileState | undefined): boolean {
-    return hashOf(bytes) === state?.hash;
+  isVersion(file: string, bytes: Buffer, state: FileState | undefined): boolean {
+    return this.#hash(file, bytes) === state?.hash;
+  }
+
+  /** What a file holds. Bytes that are its last good version again are not parsed. */
+  async read(file: string, bytes: Buffer, state?: FileState, marks: Marks = {}): Promise<Candidate> {
+    const hash = this.#hash(file, bytes, marks);
+    if (state?.reading && state.hash === hash) return { kind: 'good', hash, bytes, reading: state.reading };
+    const result = await this.#parser.read(file, bytes, this.#encodingOf(file)).catch(parserFault);
+    if ('error' in result) return { kind: 'broken', hash, errors: [result.error] };
+    return candidateFrom(file, bytes, marked(result.reading, marks), hash);
   }
 
   /** What bytes that are about to be written read as. `reading` is that, where an edit has found it already. */
   async candidate(file: string, bytes: Buffer, reading?: Reading): Promise<Candidate> {
-    return reading ? candidateFrom(file, bytes, reading) : candidateOf(this.#parser, file, bytes, undefined);
+    return reading ? candidateFrom(file, bytes, reading, this.#hash(file, bytes)) : this.read(file, bytes);
   }
 
   edit(file: string, bytes: Buffer, edit: KeyEdit): Promise<Edited> {
-    return this.#parser.edit(file, bytes, edit);
+    return this.#parser.edit(file, bytes, edit, this.#encoding);
   }
+
+  /** The bytes that a file gets when it is given a whole new text. */
+  async put(_file: string, _before: Buffer | null, text: string): Promise<Buffer> {
+    return Buffer.from(text);
+  }
+
+  #encodingOf(file: string): string | undefined {
+    return file === SETTINGS_FILE ? undefined : this.#encoding;
+  }
+
+  /** It covers all that a reading depends on, so that an equal hash means an equal reading. */
+  #hash(file: string, bytes: Buffer, { literal, sensitive }: Marks = {}): string {
+    const rules = JSON.stringify({ encoding: this.#encodingOf(file), literal, sensitive });
+    const suffix = rules === '{}' ? '' : `:${hash('sha256', rules, 'base64').slice(0, 22)}`;
+    return `${READER_VERSION}:${hash('sha256', bytes, 'base64')}${suffix}`;
+  }
+}
+
+function marked(reading: Reading, { literal, sensitive }: Marks): Reading {
+  if (!literal && !sensitive) return reading;
+  const isHidden = (key: string): boolean =>
+    sensitive === true || (sensitive?.some((branch) => isWithin(key, branch)) ?? false);
+  const mark = (leaves: readonly Leaf[], prefix = ''): Leaf[] =>
+    leaves.map((leaf) => ({
+      ...leaf,
+      sensitive: leaf.sensitive || isHidden(prefix + leaf.key),
+      ...(literal && { literal }),
+    }));
+  return {
+    ...reading,
+    parts: reading.parts.map((part) => ({ ...part, leaves: mark(part.leaves) })),
+    sections: reading.sections?.map((section) => ({ ...section, leaves: mark(section.leaves, section.prefix) })),
+  };
 }

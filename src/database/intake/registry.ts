@@ -2,25 +2,29 @@ import fs from 'node:fs/promises';
 import type { Lease } from '../../journal/engine.js';
 import { readIntents } from '../../journal/intents.js';
 import { MollyError, messageOf } from '../../model/errors.js';
-import type { StorageOptions } from '../../model/options.js';
+import { SETTINGS_FILE } from '../../model/options.js';
 import { checkStorageName, quote } from '../../model/path.js';
 import type { Registration, Variables } from '../../model/state.js';
 import { locate } from '../../storages/directory/index.js';
-import { isLocalDirectory, openStorage, publicPath } from '../../storages/kinds.js';
+import { isLocalDirectory, publicPath } from '../../storages/kinds.js';
 import type { Log } from '../../tools/log.js';
 import { Serial } from '../../tools/serial.js';
 import { Committer } from '../commit/committer.js';
 import type { Database } from '../database.js';
 import { GONE } from './candidate.js';
+import { FILES_GONE } from './hold.js';
+import { type GivenOptions, optionsAfter } from './options.js';
 import { Parser } from './parser.js';
-import { checkOptions, contextFor, type Surroundings } from './storage-context.js';
+import type { Surroundings } from './storage-context.js';
 import { Tracker } from './tracker.js';
 
 export interface RegisterRequest {
   readonly name: string;
   readonly path: string;
-  /** Left out, a storage that is registered already keeps its own. */
-  readonly options?: StorageOptions | null | undefined;
+  /** Left out, a storage that is registered already keeps its own. It keeps `sensitive` unless that is given. */
+  readonly options?: GivenOptions | null | undefined;
+  /** Keeps every option that is not given. */
+  readonly merge?: boolean | null | undefined;
   /** Lets the name move to another path. */
   readonly move?: boolean | undefined;
 }
@@ -45,7 +49,7 @@ export class Registry {
       for (const tracker of this.#trackers.values()) tracker.retryRejected();
     });
     this.#surroundings = surroundings;
-    this.#parser = new Parser(surroundings.limits);
+    this.#parser = new Parser(surroundings.limits, surroundings.identities);
     this.#log = log;
   }
 
@@ -63,7 +67,7 @@ export class Registry {
     return { caughtUp: Promise.all(scans) };
   }
 
-  register({ name, path, options, move }: RegisterRequest): Promise<void> {
+  register({ name, path, options, merge, move }: RegisterRequest): Promise<void> {
     checkStorageName(name);
     return this.#turn(name, async () => {
       const earlier = this.#trackers.get(name);
@@ -73,7 +77,7 @@ export class Registry {
         name,
         path,
         workingDirectory,
-        options: checkOptions(options ?? was?.options ?? {}),
+        options: optionsAfter(was?.options ?? {}, options, merge ?? false),
       };
       if (was && placeOf(was) === placeOf(registration)) {
         if (isLocalDirectory(path)) registration = { ...was, options: registration.options };
@@ -104,15 +108,20 @@ export class Registry {
         throw error;
       });
       this.#trackers.delete(name);
-      await fs.rm(tracker.parts.context.cacheDirectory, { recursive: true, force: true });
+      await fs.rm(tracker.context.cacheDirectory, { recursive: true, force: true });
       this.#log.info({ storage: name }, 'unregistered');
     });
   }
 
   async refresh(name: string): Promise<number> {
     const tracker = this.#tracker(name);
-    await tracker.exclusive(() => tracker.settle());
+    await tracker.exclusive(() => tracker.settle(undefined, 'acceptance'));
     return this.committer.database.head.revision;
+  }
+
+  /** Serves what the files say now, where only their past holds it back. */
+  accept(name: string): Promise<number> {
+    return this.refresh(name);
   }
 
   /** Has one storage, or every one, looked at soon. */
@@ -134,12 +143,9 @@ export class Registry {
 
   #track(registration: Registration): Tracker {
     if (this.#closed) throw new MollyError('UNAVAILABLE', 'The server is stopping.');
-    const context = contextFor(registration, this.#surroundings);
-    const storage = openStorage(registration.path, context);
     const tracker = new Tracker({
       registration,
-      storage,
-      context,
+      surroundings: this.#surroundings,
       committer: this.committer,
       parser: this.#parser,
       log: this.#log,
@@ -152,7 +158,8 @@ export class Registry {
   async #replace(earlier: Tracker | undefined, registration: Registration): Promise<void> {
     await earlier?.close();
     try {
-      await this.#track(registration).register();
+      const hasMoved = earlier !== undefined && placeOf(earlier.parts.registration) !== placeOf(registration);
+      await this.#track(registration).register(hasMoved);
     } catch (error) {
       await this.#trackers.get(registration.name)?.close();
       this.#trackers.delete(registration.name);
@@ -171,10 +178,17 @@ export class Registry {
 
   writable(name: string): Tracker {
     const tracker = this.#tracker(name);
-    if (this.committer.database.catalog.shelf(name)?.state.writable) return tracker;
-    const why = tracker.parts.registration.options.readOnly
-      ? 'was registered with readOnly'
-      : "can't be written by the server";
-    throw new MollyError('READ_ONLY', `The storage ${name} is read-only: it ${why}.`);
+    const { state, files } = this.committer.database.catalog.shelf(name) ?? {};
+    if (state?.outage?.code === FILES_GONE.code)
+      throw new MollyError('UNAVAILABLE', `The storage ${name} is held. ${FILES_GONE.message}`);
+    if (state?.writable) return tracker;
+    const settings = files?.get(SETTINGS_FILE);
+    const reasons = [
+      tracker.parts.registration.options.readOnly && 'it was registered with readOnly',
+      tracker.options.readOnly && `its ${SETTINGS_FILE} says so`,
+      settings && !settings.reading && `its ${SETTINGS_FILE} must be mended first`,
+    ];
+    const why = reasons.find(Boolean) ?? "it can't be written by the server";
+    throw new MollyError('READ_ONLY', `The storage ${name} is read-only: ${why}.`);
   }
 }

@@ -1,11 +1,18 @@
 import { MollyError } from '../../model/errors.js';
+import { optionsInForce, SETTINGS_FILE, type StorageOptions } from '../../model/options.js';
 import type { FileState, StorageStatus } from '../../model/state.js';
-import type { Listed, Listing, Storage, StorageContext } from '../../storages/storage.js';
+import type { Listed, Listing, Storage } from '../../storages/storage.js';
 import { createPause } from '../../tools/slices.js';
-import { type Candidate, candidateOf, fitsJournal, GONE, isAlreadyKnown, unreadable } from './candidate.js';
+import { type Candidate, fitsJournal, GONE, isAlreadyKnown, unreadable } from './candidate.js';
 import type { Parser } from './parser.js';
+import { Reader } from './reader.js';
+import { Exclusion } from './storage-context.js';
 
 const READS_AHEAD = 16;
+const MOST_SKIPPED = 100;
+
+type Known = ReadonlyMap<string, FileState>;
+type Fault = StorageStatus['faults'][number];
 
 export interface Found {
   readonly candidate: Candidate;
@@ -20,53 +27,80 @@ export interface Scan {
   /** Present after a whole listing. */
   readonly listing: Listing | undefined;
   readonly faults: StorageStatus['faults'];
+  /** What the files were read by: the options in force once the settings file is committed as it was found. */
+  readonly options: StorageOptions;
 }
 
 /** Finds the files of a storage that differ from the catalog, reading only those whose stamp has moved. */
 export class Scanner {
+  /** As of the last scan. */
+  readonly exclusion = new Exclusion();
   readonly #storage: Storage;
-  readonly #context: StorageContext;
+  readonly #pruning: Partial<Exclusion>;
   readonly #parser: Parser;
+  readonly #registered: StorageOptions;
   /** The stamp at which each file was last taken in. */
   readonly #stamps = new Map<string, string>();
+  #encoding: string | undefined;
 
-  constructor(storage: Storage, context: StorageContext, parser: Parser) {
+  /** `pruning` is what the storage was opened with. */
+  constructor(storage: Storage, pruning: Partial<Exclusion>, parser: Parser, registered: StorageOptions = {}) {
     this.#storage = storage;
-    this.#context = context;
+    this.#pruning = pruning;
     this.#parser = parser;
+    this.#registered = registered;
   }
 
   /** Reads the `named` files whatever their stamps, and with `everywhere` looks at all the others too. */
-  async scan(known: ReadonlyMap<string, FileState>, named: ReadonlySet<string>, everywhere: boolean): Promise<Scan> {
+  async scan(known: Known, named: ReadonlySet<string>, everywhere: boolean): Promise<Scan> {
+    const [storage, registered] = [this.#storage, this.#registered];
+    const lastGood = known.get(SETTINGS_FILE)?.reading?.settings;
+    let options = optionsInForce(registered, lastGood);
+    const hasNewRules = this.#obey(options);
+    // A change of the settings may change how any file reads.
+    const looked = everywhere || hasNewRules || named.has(SETTINGS_FILE) ? undefined : await this.#look(named);
+    let listing = looked ? undefined : await storage.list();
+    const settings = listing && (await this.#settingsIn(listing, known));
+    if (settings && settings.candidate.kind !== 'broken') {
+      const { candidate } = settings;
+      options = optionsInForce(registered, candidate.kind === 'good' ? candidate.reading.settings : undefined);
+      if (this.#obey(options) && !storage.transactional) listing = await storage.list();
+    }
+
     const found = new Map<string, Found>();
     const note = (file: string, finding: Found): void => {
       if (isAlreadyKnown(finding.candidate, known.get(file))) this.remember(file, finding);
       else found.set(file, finding);
     };
-    const looked = everywhere ? undefined : await this.#look(named);
-    const listing = looked ? undefined : await this.#storage.list();
-    const files = looked ?? listing?.files ?? new Map<string, Listed>();
-    const faults: StorageStatus['faults'][number][] = [];
-    const blocked = new Set<string>();
+    if (settings) note(SETTINGS_FILE, settings);
+    const isDocument = (file: string): boolean => file !== SETTINGS_FILE && this.exclusion.wantsFile(file);
+    const files = new Map([...(looked ?? listing?.files ?? [])].filter(([file]) => isDocument(file)));
+    const faults: Fault[] = [];
+    const blocked = new Set([SETTINGS_FILE]);
     const tooLong = [...files.keys()].filter((file) => !fitsJournal(file));
     const refusals = [
       ...(listing?.unreadable ?? []),
       ...tooLong.map((path) => ({ path, message: 'This path is too long.' })),
     ];
-    for (const { path, message } of refusals) {
+    for (const { path, message } of refusals.filter(({ path }) => this.exclusion.wantsFolder(path))) {
       blocked.add(path);
-      if (this.#context.wantsFile(path) && fitsJournal(path))
+      if (isDocument(path) && fitsJournal(path))
         note(path, { candidate: unreadable('UNREADABLE', message), listed: undefined });
       else faults.push({ severity: 'ERROR', code: 'UNREADABLE', message, file: path });
     }
     for (const file of looked ? named : known.keys()) {
-      const isBlocked = blocked.has(file) || faults.some((fault) => file.startsWith(`${fault.file}/`));
-      if (!files.has(file) && !isBlocked) note(file, { candidate: GONE, listed: undefined });
+      if (files.has(file) || blocked.has(file)) continue;
+      if (!isDocument(file) || !faults.some((fault) => file.startsWith(`${fault.file}/`)))
+        note(file, { candidate: GONE, listed: undefined });
     }
 
+    // New settings may let in a file that the earlier ones kept out.
+    const isDue = (file: string): boolean =>
+      named.has(file) || (found.has(SETTINGS_FILE) && (known.get(file)?.errors.length ?? 0) > 0);
     const moved = [...files].filter(
-      ([file, { stamp }]) => (named.has(file) || this.#stamps.get(file) !== stamp) && !blocked.has(file),
+      ([file, { stamp }]) => (isDue(file) || this.#stamps.get(file) !== stamp) && !blocked.has(file),
     );
+    const reader = new Reader(this.#parser, options.encoding);
     const reads = moved.slice(0, READS_AHEAD).map(([file]) => this.#read(file));
     const pause = createPause();
     for (const [i, [file, listed]] of moved.entries()) {
@@ -74,11 +108,12 @@ export class Scanner {
       if (ahead !== undefined) reads.push(this.#read(ahead));
       const read = await reads.shift();
       if (Buffer.isBuffer(read))
-        note(file, { candidate: await candidateOf(this.#parser, file, read, known.get(file)), listed });
+        note(file, { candidate: await reader.read(file, read, known.get(file), listed), listed });
       else note(file, { candidate: faultOf(read?.error), listed: undefined });
       await pause();
     }
-    return { found, scope: looked ? named : undefined, listing, faults };
+    if (listing) faults.push(...this.#warningsOf(listing, files));
+    return { found, scope: looked ? named : undefined, listing, faults, options };
   }
 
   /** Call once what was found in a file has been committed. */
@@ -90,6 +125,47 @@ export class Scanner {
   /** Has the next whole scan read a file again. */
   forget(file: string): void {
     this.#stamps.delete(file);
+  }
+
+  /** Answers whether files are listed or read differently from now on. */
+  #obey({ exclude, encoding }: StorageOptions): boolean {
+    // A transactional storage may keep a listing for as long as its content stays, so its part of the work is fixed.
+    this.#pruning.use?.(this.#storage.transactional ? this.#registered.exclude : exclude);
+    const isNewEncoding = encoding !== this.#encoding;
+    if (isNewEncoding) this.#stamps.clear();
+    this.#encoding = encoding;
+    return this.exclusion.use(exclude) || isNewEncoding;
+  }
+
+  /** Undefined when its stamp has not moved. */
+  async #settingsIn({ files, unreadable: refused }: Listing, known: Known): Promise<Found | undefined> {
+    const refusal = refused?.find(({ path }) => path === SETTINGS_FILE);
+    const listed = files.get(SETTINGS_FILE);
+    if (refusal || !listed)
+      return { candidate: refusal ? unreadable('UNREADABLE', refusal.message) : GONE, listed: undefined };
+    if (this.#stamps.get(SETTINGS_FILE) === listed.stamp) return undefined;
+    const read = await this.#read(SETTINGS_FILE);
+    if (!Buffer.isBuffer(read)) return { candidate: faultOf(read.error), listed: undefined };
+    return { candidate: await new Reader(this.#parser).read(SETTINGS_FILE, read, known.get(SETTINGS_FILE)), listed };
+  }
+
+  #warningsOf({ skipped = [] }: Listing, files: ReadonlyMap<string, Listed>): Fault[] {
+    const wanted = skipped.filter(({ path }) => this.exclusion.wantsFolder(path));
+    const warn = (code: string, message: string, file?: string): Fault => ({
+      severity: 'WARNING',
+      code,
+      message,
+      file,
+    });
+    const warnings = wanted.slice(0, MOST_SKIPPED).map(({ path, message }) => warn('SKIPPED', message, path));
+    if (wanted.length > MOST_SKIPPED)
+      warnings.push(warn('SKIPPED', `${wanted.length - MOST_SKIPPED} more were skipped.`));
+    if (this.#parser.identities.length === 0 && [...files.values()].some(({ sensitive }) => sensitive)) {
+      const message =
+        'Its secrets are in the journal, and in backups, in the clear. Start the server with --age-key to encrypt them.';
+      warnings.push(warn('UNENCRYPTED', message));
+    }
+    return warnings;
   }
 
   /** The named files that exist, or undefined when only a whole listing can tell. */

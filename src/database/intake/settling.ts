@@ -15,7 +15,7 @@ export class Settling {
   /** The findings that may be believed now. */
   ripe({ found, scope }: Scan, known: ReadonlyMap<string, FileState>, now: number): Map<string, Found> {
     for (const file of scope ?? this.#versions.keys()) if (!found.has(file)) this.#versions.delete(file);
-    const fresh = [...found].filter(([file, finding]) => this.#versions.get(file)?.version !== versionOf(finding));
+    const fresh = [...found].filter(([file, finding]) => this.#isFresh(file, finding));
     const isSuspect = fresh.some(([file, { candidate }]) => looksHalfWritten(candidate, known.get(file)));
     for (const [file, finding] of fresh) {
       this.#versions.set(file, {
@@ -34,6 +34,18 @@ export class Settling {
     return ripe;
   }
 
+  /** The files in which a version was found that has not been seen before. */
+  fresh(found: Scan['found']): string[] {
+    return [...found].flatMap(([file, finding]) => (this.#isFresh(file, finding) ? [file] : []));
+  }
+
+  /** Forgets the files that are being held, so that they start their wait anew, and answers them. */
+  restart(): string[] {
+    const files = [...this.held().keys()];
+    for (const file of files) this.#versions.delete(file);
+    return files;
+  }
+
   /** The files that are being held, and when each is due. */
   held(): Map<string, number> {
     return new Map(
@@ -48,6 +60,10 @@ export class Settling {
 
   clear(): void {
     this.#versions.clear();
+  }
+
+  #isFresh(file: string, finding: Found): boolean {
+    return this.#versions.get(file)?.version !== versionOf(finding);
   }
 }
 

@@ -1,50 +1,44 @@
 import { hash } from 'node:crypto';
 import path from 'node:path';
-import { MollyError } from '../../model/errors.js';
 import { isIgnoredName, isTrackedFile } from '../../model/file-name.js';
 import { compileBranchGlobs } from '../../model/glob.js';
-import type { StorageOptions } from '../../model/options.js';
+import { SETTINGS_FILE } from '../../model/options.js';
 import type { Registration } from '../../model/state.js';
 import type { StorageContext } from '../../storages/storage.js';
 
+export type Wants = Pick<StorageContext, 'wantsFile' | 'wantsFolder'>;
+
 /** What all storages of a server share. Each gets a folder of its own under `cacheDirectory`. */
-export interface Surroundings extends Omit<StorageContext, 'wantsFile' | 'wantsFolder'> {
+export interface Surroundings extends Omit<StorageContext, keyof Wants> {
   /** The age identities that open SOPS files. */
   readonly identities?: readonly string[] | undefined;
 }
 
-const LONGEST_POLL_SECONDS = 7 * 24 * 3600;
+/** Which paths belong to a storage, under globs that its settings may change. */
+export class Exclusion implements Wants {
+  #globs = '[]';
+  #isExcluded = compileBranchGlobs([], '/');
 
-/** Drops what was left out or null, so that equal options compare equal. */
-export function checkOptions(
-  given: { readonly [Name in keyof StorageOptions]: StorageOptions[Name] | null },
-): StorageOptions {
-  const { readOnly, exclude, sensitive, pollSeconds } = given;
-  if (
-    typeof pollSeconds === 'number' &&
-    !(pollSeconds === 0 || (pollSeconds >= 0.01 && pollSeconds <= LONGEST_POLL_SECONDS))
-  ) {
-    throw new MollyError('BAD_INPUT', `pollSeconds must be from 0.01 to ${LONGEST_POLL_SECONDS}, or 0 for no polling.`);
+  /** Answers whether they differ from those before. */
+  use(globs: readonly string[] = []): boolean {
+    if (JSON.stringify(globs) === this.#globs) return false;
+    this.#isExcluded = compileBranchGlobs(globs, '/');
+    this.#globs = JSON.stringify(globs);
+    return true;
   }
-  compileBranchGlobs(sensitive ?? [], '.');
-  return {
-    readOnly: readOnly ?? undefined,
-    exclude: exclude ?? undefined,
-    sensitive: sensitive ?? undefined,
-    pollSeconds: pollSeconds ?? undefined,
-  };
+
+  readonly wantsFile = (file: string): boolean =>
+    file === SETTINGS_FILE || (isTrackedFile(file) && !this.#isExcluded(file));
+
+  readonly wantsFolder = (folder: string): boolean =>
+    !folder.split('/').some(isIgnoredName) && !this.#isExcluded(folder);
 }
 
 export function contextFor(
-  { name, path: location, workingDirectory, options }: Registration,
+  { name, path: location, workingDirectory }: Registration,
   surroundings: Surroundings,
+  { wantsFile, wantsFolder }: Wants = new Exclusion(),
 ): StorageContext {
-  const isExcluded = compileBranchGlobs(options.exclude ?? [], '/');
-  return {
-    ...surroundings,
-    workingDirectory,
-    cacheDirectory: path.join(surroundings.cacheDirectory, hash('sha256', `${name} ${location}`).slice(0, 32)),
-    wantsFile: (file) => isTrackedFile(file) && !isExcluded(file),
-    wantsFolder: (folder) => !folder.split('/').some(isIgnoredName) && !isExcluded(folder),
-  };
+  const cacheDirectory = path.join(surroundings.cacheDirectory, hash('sha256', `${name} ${location}`).slice(0, 32));
+  return { ...surroundings, workingDirectory, cacheDirectory, wantsFile, wantsFolder };
 }
