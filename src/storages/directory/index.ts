@@ -44,13 +44,16 @@ class DirectoryStorage implements Storage {
 
   /** With links about, it walks until two walks agree, so that a swapped link is never seen in part. */
   async list(): Promise<Listing> {
+    this.#watcher?.beginListing();
     let found = await this.#walk();
-    // Only the node that leads watches. Its first listing walks again below, and so sees what was renamed until now.
-    if (this.#watcher && !this.#last)
-      await sweep([...found.folders.keys(), ...[...found.linked.values()].map(path.dirname)]);
-    for (let walks = 1, isSure = found.linked.size === 0; walks < MOST_WALKS; walks++) {
+    // Only the node that leads watches. After sweeping it walks again, and so sees what was renamed until now.
+    const untidy =
+      this.#watcher && !this.#last ? [...found.untidy, ...[...found.linked.values()].map(path.dirname)] : [];
+    await sweep(untidy);
+    for (let walks = 1, isSure = found.linked.size + untidy.length === 0; ; walks++) {
       const isNewWatch = await this.#watcher?.follow(found);
-      if (isSure && !isNewWatch) break;
+      if ((isSure && !isNewWatch) || walks === MOST_WALKS) break;
+      this.#watcher?.beginListing();
       const again = await this.#walk();
       isSure =
         again.linked.size === found.linked.size &&
@@ -90,12 +93,16 @@ class DirectoryStorage implements Storage {
     this.#watcher = new DirectoryWatcher(this.#location, this.#context, onEvent);
   }
 
+  isBusy(): boolean {
+    return this.#last !== undefined && this.#watcher?.activity.isBusy(this.#last.root) === true;
+  }
+
   async write(writes: readonly FileWrite[], _authorship: unknown, lastCheck?: () => void): Promise<void> {
     await replaceFiles(this.#last?.root ?? (await this.#root()), this.#context.roots, writes, lastCheck);
   }
 
   async close(): Promise<void> {
-    await this.#watcher?.close();
+    this.#watcher?.close();
   }
 
   #diskOf(real: string): Disk {
@@ -114,7 +121,7 @@ class DirectoryStorage implements Storage {
 
   async #walk(): Promise<Walk> {
     try {
-      return await walk(await this.#root(), this.#context);
+      return await walk(await this.#root(), this.#context, { onEnter: this.#watcher?.enter });
     } catch (error) {
       if (error instanceof MollyError) throw error;
       if (isMissing(error)) throw new MollyError('NOT_FOUND', `The directory ${this.#location} does not exist.`);

@@ -5,6 +5,7 @@ import { createPause } from '../../tools/slices.js';
 import { isUnderRoots } from '../roots.js';
 import type { Listed, StorageContext, Unreadable } from '../storage.js';
 import { type Disk, diskAt, THREADED } from './disk.js';
+import { isTemporary } from './replace.js';
 
 /** File systems round times to as much as two seconds. */
 const COARSEST_CLOCK_MS = 2000;
@@ -28,7 +29,18 @@ export interface Walk {
   readonly linked: Map<string, string>;
   /** By real path. */
   readonly folders: Map<string, Folder>;
+  /** The real folders that hold a temporary file of a write. */
+  readonly untidy: Set<string>;
 }
+
+export interface WalkOptions {
+  /** Walks only this folder, which ends in a slash and is reached by no link. */
+  readonly prefix?: string;
+  /** Called before a folder is read. */
+  readonly onEnter?: ((real: string, folder: Folder) => void) | undefined;
+}
+
+export const identityOf = ({ ino, birthtimeMs }: Stats): string => `${ino}:${birthtimeMs}`;
 
 export function listed({ ino, size, mtimeMs, ctimeMs }: Stats): Listed {
   return { stamp: `${ino}:${size}:${mtimeMs}:${ctimeMs}`, recent: Math.abs(Date.now() - ctimeMs) < COARSEST_CLOCK_MS };
@@ -41,22 +53,31 @@ function outsideRoots(real: string): string {
 }
 
 /** Lists the wanted files under a real directory, following links that stay under the roots. */
-export async function walk(root: string, context: StorageContext): Promise<Walk> {
-  const found: Walk = { root, files: new Map(), unreadable: [], linked: new Map(), folders: new Map() };
+export async function walk(root: string, context: StorageContext, options: WalkOptions = {}): Promise<Walk> {
+  const found: Walk = {
+    root,
+    files: new Map(),
+    unreadable: [],
+    linked: new Map(),
+    folders: new Map(),
+    untidy: new Set(),
+  };
   const pause = createPause();
   const visits = new Map<string, number>();
   const refuse = (relative: string, message: string): void => void found.unreadable.push({ path: relative, message });
 
   async function enter(real: string, prefix: string, outer: readonly string[]): Promise<void> {
     const disk = await diskAt(real);
-    const entries = await disk.readdir(real);
-    const { ino, birthtimeMs } = await disk.stat(real);
     const isDirect = path.join(root, prefix, '.') === real;
-    found.folders.set(real, {
-      identity: `${ino}:${birthtimeMs}`,
+    const entered: Folder = {
+      identity: identityOf(await disk.stat(real)),
       prefix: isDirect && !found.folders.has(real) ? prefix : undefined,
       disk,
-    });
+    };
+    options.onEnter?.(real, entered);
+    const entries = await disk.readdir(real);
+    found.folders.set(real, entered);
+    if (entries.some(({ name }) => isTemporary(name))) found.untidy.add(real);
     const folders: { relative: string; real: string }[] = [];
     for (let start = 0; start < entries.length; start += STATS_AT_ONCE) {
       await Promise.all(
@@ -111,7 +132,8 @@ export async function walk(root: string, context: StorageContext): Promise<Walk>
     });
   }
 
-  await enter(root, '', []);
+  const { prefix = '' } = options;
+  await enter(path.join(root, prefix, '.'), prefix, []);
   found.unreadable.sort((a, b) => (a.path < b.path ? -1 : 1));
   return found;
 }

@@ -1,27 +1,24 @@
-import { lstatSync } from 'node:fs';
-import fs from 'node:fs/promises';
+import fs, { type FSWatcher, type Stats } from 'node:fs';
 import path from 'node:path';
-import { type FSWatcher, watch } from 'chokidar';
 import type { StorageContext } from '../storage.js';
+import { Activity } from './activity.js';
 import { isTemporary } from './replace.js';
-import type { Folder, Walk } from './walk.js';
+import { type Folder, identityOf, type Walk, walk } from './walk.js';
 
-/**
- * Watches the folders that a walk found, the targets of its links, and the path to the storage itself.
- * It listens to chokidar's raw events, since the others hold back a second change for 50 ms.
- */
+/** Watches the folders that a walk enters, the targets of its links, and the path to the storage itself. */
 export class DirectoryWatcher {
+  readonly activity = new Activity();
   readonly #location: string;
   readonly #context: StorageContext;
   readonly #onEvent: (file?: string) => void;
-  #watcher: FSWatcher | undefined;
-  #signature = '';
-  #folders: ReadonlyMap<string, Folder> = new Map();
+  readonly #watches = new Map<string, { readonly identity: string; readonly handle: FSWatcher }>();
+  /** Undefined while a listing is under way, or has failed. Folders that are made later are added to it. */
+  #walk: Walk | undefined;
+  /** The folders that the listing under way has entered, so far. */
+  #entered = new Map<string, Folder>();
   /** Paths whose change can alter any file: the storage's own, and the links into and out of it. */
   #pivots: ReadonlySet<string> = new Set();
   #closed = false;
-  /** Ends the wait for a watcher to be ready, which one that is closed never is. */
-  #stopWaiting: () => void = () => undefined;
 
   constructor(location: string, context: StorageContext, onEvent: (file?: string) => void) {
     this.#location = location;
@@ -29,73 +26,102 @@ export class DirectoryWatcher {
     this.#onEvent = onEvent;
   }
 
-  /** True if it had to start watching anew, in which case changes since the walk may have gone unseen. */
-  async follow({ root, folders, linked }: Walk): Promise<boolean> {
-    this.#folders = folders;
-    this.#pivots = new Set([root, ...(await linksAlong(this.#location)), ...linked.values()]);
-    const watched = new Set([...folders.keys(), ...[...this.#pivots].map((pivot) => path.dirname(pivot))]);
-    const signature = [...watched]
-      .map((folder) => `${folder}:${folders.get(folder)?.identity}`)
-      .sort()
-      .join('\n');
-    if (signature === this.#signature) return false;
-    this.#signature = signature;
-    // Closed first, or chokidar would share its handle on a folder that has been replaced.
-    await this.#watcher?.close();
-    if (this.#closed) return false;
-    const watcher = watch([...watched], {
-      depth: 0,
-      ignoreInitial: true,
-      followSymlinks: false,
-      atomic: false,
-      ignored: (candidate) => !watched.has(path.normalize(candidate)),
-    });
-    this.#watcher = watcher;
-    watcher.on('raw', (_event, name, details) => this.#notice((details as { watchedPath?: string }).watchedPath, name));
-    // An error, such as the inotify limit, leaves changes to the periodic rescan.
-    await new Promise<void>((resolve) => {
-      this.#stopWaiting = resolve;
-      watcher.once('ready', resolve).on('error', () => resolve());
-    });
-    return true;
+  /** A folder is watched before it is read, so that no change falls between the two. */
+  readonly enter = (real: string, folder: Folder): void => {
+    this.#entered.set(real, folder);
+    this.#watch(real, folder.identity);
+  };
+
+  beginListing(): void {
+    this.#walk = undefined;
   }
 
-  async close(): Promise<void> {
-    this.#closed = true;
-    this.#stopWaiting();
-    await this.#watcher?.close();
-  }
-
-  #notice(folder: string | undefined, name: string | null): void {
-    if (!folder || !name) {
-      this.#onEvent();
-      return;
+  /** True if it now watches the target of a link that may have changed unseen since the walk. */
+  async follow(found: Walk): Promise<boolean> {
+    const { root, folders, linked } = found;
+    this.#pivots = new Set([root, ...(await linksAlong(this.#location, root)), ...linked.values()]);
+    const outer = new Set([...this.#pivots].map((pivot) => path.dirname(pivot)).filter((real) => !folders.has(real)));
+    let isNew = false;
+    for (const real of outer) {
+      const stats = await fs.promises.stat(real).catch(() => undefined);
+      if (stats && this.#watch(real, identityOf(stats))) isNew = true;
     }
-    const location = path.join(folder, name);
-    const known = this.#folders.get(folder);
-    if (this.#pivots.has(location) || this.#folders.has(location)) this.#onEvent();
+    for (const [real, { handle }] of this.#watches) {
+      if (folders.has(real) || outer.has(real)) continue;
+      handle.close();
+      this.#watches.delete(real);
+    }
+    this.#walk = found;
+    this.#entered = folders;
+    this.activity.forget();
+    return isNew && this.#pivots.size > 1;
+  }
+
+  close(): void {
+    this.#closed = true;
+    for (const { handle } of this.#watches.values()) handle.close();
+    this.#watches.clear();
+  }
+
+  /** A failure, such as the inotify limit, leaves changes to the periodic rescan, which tries again. */
+  #watch(real: string, identity: string): boolean {
+    const earlier = this.#watches.get(real);
+    if (this.#closed || earlier?.identity === identity) return false;
+    earlier?.handle.close();
+    this.#watches.delete(real);
+    try {
+      const handle = fs.watch(real, (_event, name) => this.#notice(real, name));
+      this.#watches.set(real, { identity, handle });
+      handle.on('error', () => this.#watches.delete(real));
+      return true;
+    } catch {
+      return false;
+    }
+  }
+
+  #notice(folder: string, name: string | null): void {
+    const location = `${folder}${folder.endsWith(path.sep) ? '' : path.sep}${name}`;
+    const known = this.#entered.get(folder);
+    if (!name || this.#pivots.has(location)) this.#onEvent();
     else if (!known || isTemporary(name)) return;
     else if (known.prefix === undefined) this.#onEvent();
     else if (this.#context.wantsFile(known.prefix + name)) this.#onEvent(known.prefix + name);
-    else if (!isPlainFile(location)) this.#onEvent();
+    else this.#noticeOther(location, known.prefix + name);
+  }
+
+  /** An editor's swap file is no reason to look. A folder or a link is, and so is what may have been one. */
+  #noticeOther(location: string, relative: string): void {
+    this.activity.notice(path.basename(location));
+    const [stats, was, last] = [statsOf(location), this.#entered.get(location), this.#walk];
+    if (stats?.isFile() && !was) return;
+    const isPlain = last !== undefined && last.linked.size === 0 && last.unreadable.length === 0;
+    const isReplaced = was && (!stats || was.identity !== identityOf(stats));
+    if (!isPlain || isReplaced || stats?.isSymbolicLink()) this.#onEvent();
+    else if (stats?.isDirectory() && this.#context.wantsFolder(relative)) void this.#adopt(last, `${relative}/`);
+  }
+
+  /** Walks one folder alone, so that its cost does not grow with the storage. */
+  async #adopt(last: Walk, prefix: string): Promise<void> {
+    const found = await walk(last.root, this.#context, { prefix, onEnter: this.enter }).catch(() => undefined);
+    if (!found || found.linked.size > 0 || found.unreadable.length > 0 || this.#walk !== last) this.#onEvent();
+    else for (const file of found.files.keys()) this.#onEvent(file);
   }
 }
 
-/** An editor's swap file is no reason to look. One that is gone may have been a link, so it is. */
-function isPlainFile(location: string): boolean {
+function statsOf(location: string): Stats | undefined {
   try {
-    return lstatSync(location).isFile();
+    return fs.lstatSync(location, { throwIfNoEntry: false });
   } catch {
-    return /(?:~|\.(?:tmp|sw[a-z]|bak|lock))$/.test(location);
+    return undefined;
   }
 }
 
 /** The links among a path and its ancestors, each by the real path of the folder that holds it. */
-async function linksAlong(location: string): Promise<string[]> {
+async function linksAlong(location: string, real: string): Promise<string[]> {
   const links: string[] = [];
-  for (let step = location; step !== path.dirname(step); step = path.dirname(step)) {
-    const isLink = (await fs.lstat(step).catch(() => undefined))?.isSymbolicLink();
-    if (isLink) links.push(path.join(await fs.realpath(path.dirname(step)), path.basename(step)));
+  for (let step = location; location !== real && step !== path.dirname(step); step = path.dirname(step)) {
+    const isLink = (await fs.promises.lstat(step).catch(() => undefined))?.isSymbolicLink();
+    if (isLink) links.push(path.join(await fs.promises.realpath(path.dirname(step)), path.basename(step)));
   }
   return links;
 }
