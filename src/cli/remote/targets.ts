@@ -32,3 +32,11 @@ export function selectorOf(target: string | undefined, key?: string): string | u
 
 export const missing = (what: string, name: string): MollyError =>
   new MollyError('NOT_FOUND', `There is no ${what} ${quote(name)}.`);
+
+/** A whole document, or with profiles a whole config. */
+export function configOf(
+  text: string,
+  profile?: readonly string[],
+): { storage: string; document: string; profiles: string[] | undefined } {
+  return { ...documentOf(text), profiles: profile && [...profile] };
+}
