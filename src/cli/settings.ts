@@ -53,6 +53,8 @@ const LIMIT_HELP: Readonly<Record<keyof Limits, string>> = {
   queryTokens: 'tokens in a query',
   queryDepth: 'levels of nesting in a query',
   replyValues: 'values in one reply, aliases counted',
+  requestsPerSecond: 'requests a second with one token',
+  subscriptions: 'open subscriptions with one token',
 };
 const FILE_LIMITS: readonly (keyof Limits)[] = ['fileBytes', 'nesting', 'properties', 'valueBytes'];
 const ALL_LIMITS = Object.keys(DEFAULT_LIMITS) as (keyof Limits)[];

@@ -72,7 +72,7 @@ export class Leader {
       register: async (request) => registry.register(request),
       unregister: async ({ name }) => registry.unregister(name),
       refresh: async ({ name }) => registry.refresh(name),
-      accept: async ({ storage }) => registry.refresh(storage),
+      accept: async ({ storage }) => registry.accept(storage),
       rescan: async ({ name }) => registry.rescan(name),
       ...createWrites(registry.committer, (name) => registry.writable(name)),
       hooks: async ({ id }) => hooks.list(id),

@@ -1,6 +1,7 @@
 import type { Database } from '../database/database.js';
 import { hookProblems } from '../hooks/problems.js';
 import type { HookStatus } from '../hooks/status.js';
+import { InstanceRegistry } from '../instances/registry.js';
 import type { Lease } from '../journal/engine.js';
 import { readHooks } from '../journal/hooks.js';
 import { MollyError, messageOf } from '../model/errors.js';
@@ -21,6 +22,7 @@ type Result<Name extends keyof Operations> = ReturnType<Operations[Name]>;
  */
 export class Member {
   readonly database: Database;
+  readonly instances: InstanceRegistry;
   readonly #settings: LeaderSettings;
   readonly #log: Log;
   readonly #forwarder: Forwarder | undefined;
@@ -32,6 +34,7 @@ export class Member {
   constructor(database: Database, settings: LeaderSettings, log: Log) {
     const { mailbox } = database.engine;
     this.database = database;
+    this.instances = new InstanceRegistry(undefined, log);
     this.#settings = settings;
     this.#log = log;
     this.#forwarder = mailbox && new Forwarder(mailbox, database);
@@ -98,6 +101,7 @@ export class Member {
   async stop(): Promise<void> {
     this.#stopping.abort();
     await this.#running;
+    await this.instances.stop();
   }
 
   async #run(onReady: () => void): Promise<void> {

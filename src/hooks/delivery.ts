@@ -123,7 +123,8 @@ export class Delivery {
     if (!owedCurrent) this.#hook = { ...this.#hook, cursor: revision.number - 1 };
     if (this.#sent === 0) this.#refusal = undefined;
     let index = 0;
-    for (const message of messagesOf(this.definition, revision, owedCurrent, '')) {
+    const { epoch = '' } = this.#parts.database.head;
+    for (const message of messagesOf(this.definition, revision, owedCurrent, epoch)) {
       if (index++ < this.#sent) continue;
       if (!(await this.#getThrough(message, send, stopped))) return false;
       this.#sent++;

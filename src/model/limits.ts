@@ -8,6 +8,8 @@ export interface Limits {
   readonly queryTokens: number;
   readonly queryDepth: number;
   readonly replyValues: number;
+  readonly requestsPerSecond: number;
+  readonly subscriptions: number;
 }
 
 const MIB = 1024 * 1024;
@@ -22,6 +24,8 @@ export const DEFAULT_LIMITS: Limits = {
   queryTokens: 10_000,
   queryDepth: 20,
   replyValues: 1_000_000,
+  requestsPerSecond: 200_000,
+  subscriptions: 50_000,
 };
 
 /** The setting that moves a limit: `fileBytes` is `--max-file-bytes`. */

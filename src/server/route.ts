@@ -1,5 +1,6 @@
 import type { IncomingMessage, ServerResponse } from 'node:http';
 import { type ErrorCode, MollyError } from '../model/errors.js';
+import { QuotaError } from './access/quotas.js';
 import type { Session } from './access/tokens.js';
 
 export interface OpenExchange {
@@ -55,6 +56,7 @@ export class HttpError extends MollyError {
 }
 
 export function statusOf(error: MollyError): number {
+  if (error instanceof QuotaError) return 429;
   return error instanceof HttpError ? error.status : STATUSES[error.code];
 }
 

@@ -7,11 +7,15 @@ import type { Member } from '../cluster/member.js';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import type { Log } from '../tools/log.js';
 import { Gate, type GateSettings } from './access/gate.js';
+import { Quotas } from './access/quotas.js';
+import { Audit } from './audit.js';
 import { createDispatcher, pathOf, startingUp } from './dispatch.js';
 import { createSchema } from './graphql/schema.js';
 import { createShortPath } from './graphql/short-path.js';
+import { createTransports } from './graphql/transports.js';
 import type { WebSockets } from './graphql/websocket.js';
 import { type Exchange, type Route, statusOf } from './route.js';
+import { consoleRoute } from './routes/console.js';
 import { graphiqlRoute } from './routes/graphiql.js';
 import { healthRoutes } from './routes/health.js';
 import { createMetrics } from './routes/metrics.js';
@@ -38,16 +42,15 @@ export async function startServer(member: Member, settings: ServerSettings, log:
   const { catalog } = member.database;
   const { isReady, tokens, tls, host, port } = settings;
   const gate = new Gate(settings);
-  const schema = createSchema();
+  const quotas = new Quotas(catalog.limits);
+  const audit = new Audit(log);
+  const transports = createTransports({ schema: createSchema(), member, quotas, audit, log });
   const metrics = createMetrics(member);
-  const stopping = new AbortController();
   // These two are a third of the time that starting takes, so each is loaded when it is first needed.
   let webSockets: Promise<WebSockets> | undefined;
   let yoga: Promise<(exchange: Exchange) => Promise<void>> | undefined;
   const byYoga = async (exchange: Exchange): Promise<void> => {
-    yoga ??= import('./graphql/yoga.js').then(({ createYogaHandler }) =>
-      createYogaHandler(schema, member, log, stopping.signal),
-    );
+    yoga ??= import('./graphql/yoga.js').then(({ createYogaHandler }) => createYogaHandler(transports));
     await (await yoga)(exchange);
   };
   const routes: Route[] = [
@@ -55,15 +58,25 @@ export async function startServer(member: Member, settings: ServerSettings, log:
     {
       name: 'graphql',
       matches: (path) => path === '/graphql' || path === '/graphql/',
-      handle: createShortPath(schema, member, log, byYoga),
+      handle: createShortPath(transports, byYoga),
     },
     ...healthRoutes(isReady),
     metrics.route,
     springRoute(catalog),
     pushRoute(member, settings.webhookSecret),
+    consoleRoute(),
   ];
 
-  const dispatch = createDispatcher({ routes, gate, limits: catalog.limits, log, isReady, observe: metrics.observe });
+  const dispatch = createDispatcher({
+    routes,
+    gate,
+    quotas,
+    limits: catalog.limits,
+    audit,
+    log,
+    isReady,
+    observe: metrics.observe,
+  });
   const patience = Math.ceil(catalog.limits.requestSeconds * 1000);
   // Node times out slow headers; a slow body gets our own answer first. Idle connections outlast a proxy's minute.
   const options = {
@@ -71,11 +84,12 @@ export async function startServer(member: Member, settings: ServerSettings, log:
     requestTimeout: patience * 2 + 1000,
     connectionsCheckingInterval: 500,
     keepAliveTimeout: 65_000,
+    shouldUpgradeCallback: wantsWebSocket,
   };
   const server = tls ? https.createServer({ ...options, ...tls }, dispatch) : http.createServer(options, dispatch);
   const upgraded = new Set<Duplex>();
   server.on('upgrade', (request: http.IncomingMessage, socket: Duplex, head: Buffer) => {
-    if (request.headers.upgrade?.toLowerCase() !== 'websocket') return declineUpgrade(server, request, socket, head);
+    if (!wantsWebSocket(request)) return declineUpgrade(server, request, socket, head);
     upgraded.add(socket.on('error', () => socket.destroy()).once('close', () => upgraded.delete(socket)));
     try {
       gate.checkHost(request);
@@ -83,10 +97,12 @@ export async function startServer(member: Member, settings: ServerSettings, log:
       if (pathOf(request) !== '/graphql') throw new MollyError('NOT_FOUND', 'WebSockets are at /graphql.');
       if (!isReady()) throw startingUp();
       webSockets ??= import('./graphql/websocket.js').then(({ createWebSockets }) =>
-        createWebSockets(schema, member, gate, log),
+        createWebSockets(transports, gate),
       );
       void webSockets.then((sockets) => sockets.upgrade(request, socket, head));
     } catch (error) {
+      if (codeOf(error) === 'FORBIDDEN')
+        audit.refused(request, { code: 'FORBIDDEN', operation: 'websocket', reason: messageOf(error) });
       const status = error instanceof MollyError ? statusOf(error) : 500;
       socket.end(
         `HTTP/1.1 ${status} ${http.STATUS_CODES[status]}\r\nconnection: close\r\ncontent-type: text/plain\r\n\r\n${messageOf(error)}\n`,
@@ -103,7 +119,7 @@ export async function startServer(member: Member, settings: ServerSettings, log:
     routes,
     async close() {
       const closed = once(server.close(), 'close');
-      stopping.abort();
+      transports.streams.stop();
       (await webSockets)?.close();
       const sweeper = setInterval(() => server.closeIdleConnections(), 20);
       const deadline = setTimeout(() => {
@@ -117,7 +133,14 @@ export async function startServer(member: Member, settings: ServerSettings, log:
   };
 }
 
-/** Java's HTTP client offers HTTP/2 with every request. The request is put back without the offer, to be read anew. */
+function wantsWebSocket({ headers }: http.IncomingMessage): boolean {
+  return headers.upgrade?.toLowerCase() === 'websocket';
+}
+
+/**
+ * Java's HTTP client offers HTTP/2 with every request. A Node.js that has no `shouldUpgradeCallback` can't ignore
+ * the offer, so the request is put back without it, to be read anew.
+ */
 function declineUpgrade(
   server: http.Server | https.Server,
   { method, url, rawHeaders }: http.IncomingMessage,

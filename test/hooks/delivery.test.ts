@@ -139,6 +139,21 @@ test('the REVISION format is signed, carries custom headers, and can start with 
   }
 });
 
+test('the PING format is one empty, signed request a revision', async () => {
+  const storage = await server.storage({ 'a.yml': 'k: 0\nl: 0\n' });
+  const target = await receiver();
+  const { secret } = await server.createHook({ uri: target.url, path: `mollydb://${storage.name}`, format: 'PING' });
+  const both = await server.query('mutation($edits:[Edit!]!){apply(edits:$edits){number}}', {
+    edits: ['k', 'l'].map((key) => ({ set: { path: storage.path('a', key), value: 1 } })),
+  });
+  await server.set(storage.path('a', 'k'), '${mollydb://none/a?key=k}');
+  const last = await server.set(storage.path('a', 'l'), 2);
+  await target.bodies(2);
+  expect(target.requests.map(({ headers }) => Number(headers['mollydb-revision']))).toEqual([both.apply.number, last]);
+  for (const { raw, headers, body } of target.requests)
+    expect([raw, new Webhook(secret).verify(raw, headers), bodySchema(body)]).toEqual(['{}', {}, true]);
+});
+
 test.each([
   ['whsec_c2VjcmV0c2VjcmV0', undefined],
   ['not base64!', { format: 'raw' }],
@@ -198,6 +213,16 @@ describe('the retry table', () => {
     await set(2);
     expect(await values(2)).toEqual([1, 2]);
     expect((await hookOf(id)).attempts.at(-1).status).toBe(status);
+  });
+
+  test('400 is retried with retryRefused', async () => {
+    const { set, values } = await hooked(
+      first((response) => response.writeHead(400).end()),
+      { retryRefused: true },
+    );
+    await set(1);
+    await set(2);
+    expect(await values(3)).toEqual([1, 1, 2]);
   });
 
   test('410 pauses the hook, which carries on from there when resumed', async () => {

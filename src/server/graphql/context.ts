@@ -1,14 +1,28 @@
+import type { GraphQLSchema } from 'graphql';
 import type { Member } from '../../cluster/member.js';
 import { MollyError } from '../../model/errors.js';
-import type { Session } from '../access/tokens.js';
+import type { Log } from '../../tools/log.js';
+import type { Quotas } from '../access/quotas.js';
+import type { Audit, Caller } from '../audit.js';
 import { View } from '../view/view.js';
+import { LongLists } from './long-lists.js';
 
-export interface Context {
+/** What all requests of a server share. */
+export interface Service {
+  readonly schema: GraphQLSchema;
   readonly member: Member;
-  readonly session: Session;
+  readonly quotas: Quotas;
+  readonly audit: Audit;
+  readonly log: Log;
+}
+
+export interface Context extends Caller {
+  readonly service: Service;
+  readonly member: Member;
+  readonly longLists: LongLists;
   /** A subscription takes a new one for each event. */
   view: View;
-  /** Aborted when the client of a streamed reply has gone. */
+  /** Aborted when a subscription is closed. */
   readonly closed: AbortSignal | undefined;
 }
 
@@ -18,8 +32,10 @@ export type Resolvers<Parent> = Readonly<Record<string, (parent: Parent, args: n
 /** An argument that may be left out or given as null. */
 export type Maybe<T> = T | null | undefined;
 
-export function createContext(member: Member, session: Session, closed?: AbortSignal): Context {
-  return { member, session, view: new View(member.database.catalog, session.rights), closed };
+export function createContext(service: Service, { socket, session }: Caller, closed?: AbortSignal): Context {
+  const { member } = service;
+  const view = new View(member.database.catalog, session.rights);
+  return { service, member, socket, session, view, longLists: new LongLists(), closed };
 }
 
 export function countOf(first: Maybe<number>): number {

@@ -18,7 +18,9 @@ import {
   valueFromASTUntyped,
 } from 'graphql';
 import { MollyError } from '../../model/errors.js';
+import { SCHEME } from '../../model/path.js';
 import { plainValue, toJson } from '../../model/value.js';
+import { publicPath } from '../../storages/kinds.js';
 import { packageFile } from '../../tools/package-file.js';
 import { needsAdmin } from '../access/policy.js';
 import type { LazyList } from '../view/properties.js';
@@ -39,7 +41,8 @@ export function createSchema(sdl = readFileSync(packageFile('schema/schema.graph
     for (const field of Object.values(type.getFields())) {
       const guard = (resolve: Resolver | undefined): Resolver | undefined =>
         needsAdmin(type.name, field.name) ? forAdmin(field.name, resolve ?? defaultFieldResolver) : resolve;
-      field.resolve = guard(counted(field, RESOLVERS[type.name]?.[field.name] as Resolver | undefined));
+      const own = RESOLVERS[type.name]?.[field.name] as Resolver | undefined;
+      field.resolve = guard(counted(field, own && isAudited(type.name, field.name) ? audited(field.name, own) : own));
       if (type === schema.getSubscriptionType())
         field.subscribe = guard(SUBSCRIBERS[field.name] as Resolver | undefined);
     }
@@ -51,6 +54,24 @@ function forAdmin(name: string, resolve: Resolver): Resolver {
   return (parent, args, context, info) => {
     if (!context.view.rights.grant.admin) throw new MollyError('FORBIDDEN', `${name} needs an admin token.`);
     return resolve(parent, args, context, info);
+  };
+}
+
+/** A write to files is logged by its commit, and instances' reports are too many to log. */
+const isAudited = (type: string, field: string): boolean =>
+  type === 'Mutation' && (needsAdmin(type, field) || field === 'accept' || field === 'refresh');
+
+/** A path or a hook's URL may hold credentials, so the first is logged without them, and the second not at all. */
+function audited(name: string, resolve: Resolver): Resolver {
+  return async (parent, args, context, info) => {
+    const result = await resolve(parent, args, context, info);
+    const path: unknown = args.path ?? args.input?.path;
+    context.service.audit.done(context, name, {
+      storage: args.storage ?? args.name,
+      hook: args.id ?? (result as { hook?: { id: string } } | undefined)?.hook?.id,
+      path: typeof path === 'string' && !path.startsWith(SCHEME) ? publicPath(path) : path,
+    });
+    return result;
   };
 }
 
@@ -66,7 +87,10 @@ function counted({ type }: GraphQLField<unknown, Context>, own: Resolver | undef
       if (!result) return null;
       if (!isList) return budget.spend(widthOf(info)) ? result : null;
       const list = result as LazyList<unknown>;
-      return budget.buy(list.length * widthOf(info), () => (Array.isArray(list) ? list : [...list]), []);
+      if (!context.longLists.defer(list, info))
+        return budget.buy(list.length * widthOf(info), () => (Array.isArray(list) ? list : [...list]), []);
+      budget.spend(list.length * widthOf(info));
+      return [];
     };
     const result = resolve(parent, args, context, info);
     return result instanceof Promise ? result.then(charge) : charge(result);

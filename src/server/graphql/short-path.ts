@@ -1,27 +1,24 @@
 import type { IncomingMessage } from 'node:http';
-import { type ExecutionResult, execute, type GraphQLSchema, getOperationAST, validate } from 'graphql';
-import { compileQuery, isCompiledQuery } from 'graphql-jit';
-import { LRUCache } from 'lru-cache';
-import type { Member } from '../../cluster/member.js';
-import type { Rights } from '../../model/rights.js';
-import type { Log } from '../../tools/log.js';
+import type { ExecutionResult } from 'graphql';
 import type { Exchange } from '../route.js';
-import { type Context, createContext } from './context.js';
-import { parseQuery } from './query-limits.js';
-import { presentResult } from './results.js';
+import { createContext } from './context.js';
+import { closeWith, eventFrames } from './event-stream.js';
+import type { Prepared, Variables } from './prepared.js';
+import { replyOf } from './replies.js';
+import { ReplyCache } from './reply-cache.js';
+import type { Transports } from './transports.js';
 
-const MIB = 1024 * 1024;
 const LONGEST_REQUEST_BYTES = 256 * 1024;
-/** Compiling holds up every other request, and a very long query takes a second. */
-const LONGEST_COMPILED_QUERY = 2048;
 /** A shorter reply is quicker to make again than to keep. */
 const SHORTEST_CACHED_REPLY = 512;
 
+const EVENT_STREAM = 'text/event-stream';
 const JSON_REPLY = 'application/json; charset=utf-8';
 /** The `Accept` headers that clients send, and what Yoga answers each with. Any other goes to Yoga. */
 const REPLY_TYPES = new Map([
   [undefined, JSON_REPLY],
   ['*/*', JSON_REPLY],
+  [EVENT_STREAM, EVENT_STREAM],
   ['application/json', JSON_REPLY],
   ['application/json, text/plain, */*', JSON_REPLY],
   ...['', ', application/json', ',application/json;q=0.9', ', application/json;q=0.9'].map((rest): [string, string] => [
@@ -32,18 +29,9 @@ const REPLY_TYPES = new Map([
 
 interface Params {
   readonly query: string;
-  readonly variables?: Record<string, unknown> | null;
+  readonly variables?: Variables;
   readonly operationName?: string | null;
 }
-
-interface Prepared {
-  readonly isMutation: boolean;
-  run(context: Context, variables: Params['variables']): ExecutionResult | Promise<ExecutionResult>;
-}
-
-/** The compiler orders fields its own way under @skip and @include, and around the alias __proto__. */
-const isForCompiler = (query: string): boolean =>
-  query.length <= LONGEST_COMPILED_QUERY && !/@[\s,]*(?:skip|include|#)|__proto__/.test(query);
 
 function paramsOf({ headers }: IncomingMessage, text: string): Params | undefined {
   const type = headers['content-type'];
@@ -59,87 +47,60 @@ function paramsOf({ headers }: IncomingMessage, text: string): Params | undefine
   }
 }
 
+function send({ response }: Exchange, type: string, reply: Buffer | string): void {
+  response.writeHead(200, { 'content-type': type, 'content-length': Buffer.byteLength(reply) }).end(reply);
+}
+
 /**
  * Answers plain, valid POSTs ahead of Yoga, with the same bytes: queries compiled once a text, and long replies
- * kept until the catalog changes. Whatever it is not sure of, a query's errors included, goes to `fallBack`.
+ * kept while what they read is unchanged. Whatever it is not sure of, a query's errors included, goes to `fallBack`.
  */
 export function createShortPath(
-  schema: GraphQLSchema,
-  member: Member,
-  log: Log,
+  { service, prepare, subscribe, streams }: Transports,
   fallBack: (exchange: Exchange) => Promise<void>,
 ): (exchange: Exchange) => void | Promise<void> {
-  const { catalog } = member.database;
-  const queries = new LRUCache<string, Prepared>({
-    max: 1000,
-    maxSize: MIB / 2,
-    sizeCalculation: (_, key) => key.length,
-  });
-  const replies = new LRUCache<string, { rights: Rights; bytes: Buffer }>({
-    maxSize: 32 * MIB,
-    sizeCalculation: ({ bytes }, key) => bytes.length + key.length * 2,
-  });
-  let generation = catalog.generation;
+  const replies = new ReplyCache(service.member.database.catalog);
 
-  function prepare({ query, operationName }: Params): Prepared | undefined {
-    try {
-      const document = parseQuery(query, catalog.limits);
-      const kind =
-        validate(schema, document).length === 0 ? getOperationAST(document, operationName)?.operation : undefined;
-      if (kind !== 'query' && kind !== 'mutation') return undefined;
-      const compiled =
-        kind === 'query' && isForCompiler(query) && compileQuery(schema, document, operationName ?? undefined);
-      if (compiled && isCompiledQuery(compiled))
-        return { isMutation: false, run: (context, variables) => compiled.query(undefined, context, variables ?? {}) };
-      return {
-        isMutation: kind === 'mutation',
-        run: (contextValue, variableValues) =>
-          execute({ schema, document, operationName, contextValue, variableValues }),
-      };
-    } catch {
-      return undefined;
-    }
+  async function stream(exchange: Exchange, prepared: Prepared, variables: Variables): Promise<void> {
+    const { request, session } = exchange;
+    const subscription = await subscribe(prepared, variables, { socket: request.socket, session });
+    if (!('next' in subscription)) return fallBack(exchange);
+    closeWith(exchange.response, subscription);
+    return streams.send(exchange.response, 200, EVENT_STREAM, eventFrames(subscription));
   }
 
   return (exchange) => {
-    const { request, response, session, body } = exchange;
+    const { request, session, body } = exchange;
     const type = REPLY_TYPES.get(request.headers.accept);
     if (!type || request.method !== 'POST' || body.length > LONGEST_REQUEST_BYTES) return fallBack(exchange);
-    const send = (reply: Buffer | string): void =>
-      void response.writeHead(200, { 'content-type': type, 'content-length': Buffer.byteLength(reply) }).end(reply);
-
-    if (generation !== catalog.generation && replies.size > 0) replies.clear();
-    generation = catalog.generation;
+    const isStream = type === EVENT_STREAM;
     const text = body.toString();
     const { rights } = session;
     const replyKey = (): string => `${rights.grant.name} ${request.headers['content-type']}\n${text}`;
-    const kept = replies.size > 0 ? replies.get(replyKey()) : undefined;
-    if (kept?.rights === rights) return send(kept.bytes);
+    const kept = isStream || replies.isEmpty ? undefined : replies.get(replyKey(), rights);
+    if (kept) return send(exchange, type, kept);
 
     const params = paramsOf(request, text);
-    if (!params) return fallBack(exchange);
-    const queryKey = `${params.operationName ?? ''}\n${params.query}`;
-    let prepared = queries.get(queryKey);
-    if (!prepared) {
-      prepared = prepare(params);
-      if (!prepared) return fallBack(exchange);
-      queries.set(queryKey, prepared);
-    }
+    const prepared = params && prepare(params.query, params.operationName);
+    if (!prepared || 'errors' in prepared) return fallBack(exchange);
+    const kind = prepared.operation.operation;
+    if (isStream !== (kind === 'subscription')) return fallBack(exchange);
+    if (isStream) return stream(exchange, prepared, params.variables);
 
-    const { isMutation } = prepared;
-    const context = createContext(member, session);
+    const context = createContext(service, { socket: request.socket, session });
     const finish = (result: ExecutionResult, isFromMemory = false): void | Promise<void> => {
       // A query may be run again, but a mutation only if its variables kept it from starting.
-      if (result.errors && (isMutation ? result.data === undefined : !context.view.budget.isSpent))
+      if (result.errors && (kind === 'mutation' ? result.data === undefined : !context.view.budget.isSpent))
         return fallBack(exchange);
-      const reply = JSON.stringify(presentResult(result, context, log));
-      if (!isFromMemory || reply.length < SHORTEST_CACHED_REPLY) return send(reply);
+      const reply = replyOf(result, context);
+      if (typeof reply !== 'string') return reply.then((bytes) => send(exchange, type, bytes));
+      if (!isFromMemory || reply.length < SHORTEST_CACHED_REPLY) return send(exchange, type, reply);
       const bytes = Buffer.from(reply);
-      replies.set(replyKey(), { rights, bytes });
-      return send(bytes);
+      replies.set(replyKey(), context.view, bytes);
+      return send(exchange, type, bytes);
     };
     // Whatever reads more than the catalog, such as history or hooks, answers with a promise, and is not kept.
     const result = prepared.run(context, params.variables);
-    return result instanceof Promise ? result.then(finish) : finish(result, !isMutation);
+    return result instanceof Promise ? result.then(finish) : finish(result, kind === 'query');
   };
 }

@@ -1,44 +1,80 @@
-import { once } from 'node:events';
 import type { ServerResponse } from 'node:http';
-import { type ExecutionResult, execute, type GraphQLSchema } from 'graphql';
+import { type ExecutionArgs, type ExecutionResult, execute, type GraphQLError } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
-import type { Member } from '../../cluster/member.js';
-import type { Log } from '../../tools/log.js';
+import { QuotaError } from '../access/quotas.js';
 import type { Exchange } from '../route.js';
 import { type Context, createContext } from './context.js';
+import { closeWith } from './event-stream.js';
+import type { Subscription } from './events.js';
 import { parseQuery } from './query-limits.js';
+import { auditErrors, replyOf } from './replies.js';
 import { presentError, presentResult } from './results.js';
+import type { Transports } from './transports.js';
 
-const KEEP_ALIVE_MS = 12_000;
+interface HttpContext extends Context {
+  readonly response: ServerResponse;
+  /** Has the request answered as any route's is when its token is over a quota. */
+  overQuota(error: QuotaError): void;
+}
 
-function useMollydb({ database }: Member, log: Log): Plugin<Context> {
+/** A result whose JSON is written already. */
+const written = (json: Buffer | string): ExecutionResult & { stringify(): string } => ({
+  data: {},
+  stringify: () => json.toString(),
+});
+
+/** An error that no field gave is in the request itself. */
+function withStatus(result: ExecutionResult): ExecutionResult {
+  if (result.data !== undefined) return result;
+  for (const error of result.errors ?? []) if (!error.path) error.extensions.http = { spec: true, status: 400 };
+  return result;
+}
+
+async function* resultsOf(subscription: Subscription): AsyncGenerator<ExecutionResult> {
+  for (let event = await subscription.next(); event; event = await subscription.next()) yield written(event.json);
+}
+
+function useMollydb({ service, prepare, subscribe }: Transports): Plugin<HttpContext> {
+  // Yoga's own executor puts fields in the order that they finish, where the specification has that of the query.
+  async function run(args: ExecutionArgs): Promise<ExecutionResult> {
+    const context = args.contextValue as HttpContext;
+    const result = await execute(args);
+    return context.longLists.isEmpty
+      ? withStatus(presentResult(result, context, service.log))
+      : written(await replyOf(result, context));
+  }
+
+  async function open(args: ExecutionArgs): Promise<ExecutionResult | AsyncGenerator<ExecutionResult>> {
+    const context = args.contextValue as HttpContext;
+    const prepared = prepare(args.document.loc?.source.body ?? '', args.operationName);
+    try {
+      const subscription = 'errors' in prepared ? prepared : await subscribe(prepared, args.variableValues, context);
+      if (!('next' in subscription)) return withStatus(presentResult(subscription, context, service.log));
+      closeWith(context.response, subscription);
+      return resultsOf(subscription);
+    } catch (error) {
+      if (!(error instanceof QuotaError)) throw error;
+      context.overQuota(error);
+      return {};
+    }
+  }
+
   return {
-    onParse: ({ setParseFn }) => setParseFn((source) => parseQuery(source, database.catalog.limits)),
-    // Yoga's own executor puts fields in the order that they finish, where the specification has that of the query.
-    onExecute: ({ setExecuteFn }) =>
-      setExecuteFn(async (args) => {
-        const result = presentResult(await execute(args), args.contextValue, log);
-        if (result.data !== undefined) return result;
-        for (const error of result.errors ?? []) error.extensions.http = { spec: true, status: 400 };
-        return result;
-      }),
-    onSubscribe: ({ args }) => ({
-      onSubscribeResult: () => ({
-        onNext: ({ result, setResult }) => setResult(presentResult(result as ExecutionResult, args.contextValue, log)),
-      }),
-    }),
+    onParse: ({ setParseFn }) => setParseFn((source) => parseQuery(source, service.member.database.catalog.limits)),
+    onExecute: ({ setExecuteFn }) => setExecuteFn(run),
+    onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(open),
+    onResultProcess({ result, serverContext }) {
+      if ('errors' in result && result.errors)
+        auditErrors(result.errors as GraphQLError[], serverContext as unknown as Context);
+    },
   };
 }
 
 /** GraphQL over HTTP in full: every method, media type and error, and subscriptions by SSE. */
-export function createYogaHandler(
-  schema: GraphQLSchema,
-  member: Member,
-  log: Log,
-  stopping: AbortSignal,
-): (exchange: Exchange) => Promise<void> {
-  const yoga = createYoga<Context>({
-    schema,
+export function createYogaHandler(transports: Transports): (exchange: Exchange) => Promise<void> {
+  const { service, streams } = transports;
+  const yoga = createYoga<HttpContext>({
+    schema: service.schema,
     // The gate and the other routes see to these.
     cors: false,
     graphiql: false,
@@ -47,62 +83,35 @@ export function createYogaHandler(
     multipart: false,
     // The short path has the cache, and bounds it by size.
     parserAndValidationCache: false,
-    maskedErrors: { maskError: (error) => presentError(error, log) },
+    maskedErrors: { maskError: (error) => presentError(error, service.log) },
     // Node's own streams pull only as the client reads.
     fetchAPI: { ReadableStream, Response, TextEncoder },
-    plugins: [useMollydb(member, log)],
+    plugins: [useMollydb(transports)],
   });
 
-  const streams = new Set<ServerResponse>();
-  // Cut rather than completed, so that clients know to reconnect.
-  stopping.addEventListener('abort', () => {
-    for (const response of streams) if (response.headersSent) response.destroy();
-  });
-
-  return async ({ request, response, session, body }) => {
-    // The client may have gone already, and then nothing would end its subscription.
-    if (response.destroyed) return;
-    const closing = new AbortController();
-    streams.add(response);
-    response.once('close', () => {
-      streams.delete(response);
-      closing.abort();
-    });
-    const headers = Object.entries(request.headers).map(([name, value]): [string, string] => [name, String(value)]);
+  return async ({ request, response, body, session }) => {
+    const given = Object.entries(request.headers).map(([name, value]): [string, string] => [name, String(value)]);
     const init: RequestInit = {
       method: request.method ?? 'GET',
-      headers,
+      headers: given,
       body: body.length > 0 ? (body as Buffer<ArrayBuffer>) : undefined,
     };
     const query = request.url?.includes('?') ? request.url.slice(request.url.indexOf('?')) : '';
-    const reply = await yoga.fetch(
-      new URL(`http://localhost/graphql${query}`),
-      init,
-      createContext(member, session, closing.signal),
-    );
-    await send(reply, response, closing.signal);
-  };
-}
-
-async function send(reply: Response, response: ServerResponse, closed: AbortSignal): Promise<void> {
-  const headers = Object.fromEntries(reply.headers);
-  const type = headers['content-type'] ?? '';
-  if (!reply.body || !/^(?:text\/event-stream|multipart\/)/.test(type)) {
-    const body = Buffer.from(await reply.arrayBuffer());
-    response.writeHead(reply.status, { ...headers, 'content-length': body.length }).end(body);
-    return;
-  }
-  response.writeHead(reply.status, { 'content-type': type, 'cache-control': 'no-cache', 'x-accel-buffering': 'no' });
-  // Yoga stops its own pings for good once a client has been slow.
-  const ping = setInterval(() => response.writableNeedDrain || response.write(':\n'), KEEP_ALIVE_MS);
-  try {
-    for await (const chunk of reply.body) {
-      if (!response.write(chunk)) await once(response, 'drain', { signal: closed });
+    let refusal: QuotaError | undefined;
+    const overQuota = (error: QuotaError): void => {
+      refusal = error;
+    };
+    const context = { ...createContext(service, { socket: request.socket, session }), response, overQuota };
+    const reply = await yoga.fetch(new URL(`http://localhost/graphql${query}`), init, context);
+    if (refusal) {
+      await reply.body?.cancel();
+      throw refusal;
     }
-  } catch (error) {
-    if (!closed.aborted) throw error;
-  } finally {
-    clearInterval(ping);
-    response.end();
-  }
+    const headers = Object.fromEntries(reply.headers);
+    const type = headers['content-type'] ?? '';
+    if (reply.body && /^(?:text\/event-stream|multipart\/)/.test(type))
+      return streams.send(response, reply.status, type, reply.body);
+    const bytes = Buffer.from(await reply.arrayBuffer());
+    response.writeHead(reply.status, { ...headers, 'content-length': bytes.length }).end(bytes);
+  };
 }

@@ -59,23 +59,28 @@ const TOKEN_NOTE = '# This server needs a token. Put yours in\n# place of TOKEN 
 /** Everything that the page needs is in it, and the policy keeps it from asking the network for more. */
 const POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'";
 
+const CONSOLE_LINK =
+  '<a href="ui/" style="position:fixed;top:22px;right:32px;z-index:10;padding:6px 14px;border-radius:6px;' +
+  'background:#d60590;color:#fff;font:600 14px system-ui,sans-serif;text-decoration:none">Console</a>';
+
 async function renderPage(needsToken: boolean): Promise<Buffer> {
   const { renderGraphiQL } = await import('@graphql-yoga/render-graphiql');
-  return Buffer.from(
-    renderGraphiQL({
-      title: 'mollydb',
-      logo: '',
-      shouldPersistHeaders: false,
-      endpoint: '/graphql',
-      subscriptionsProtocol: 'SSE',
-      // The page opens on `query`, which its types leave out, and ignores `defaultQuery`.
-      ...{ query: needsToken ? TOKEN_NOTE + EXAMPLES : EXAMPLES },
-      ...(needsToken && {
-        defaultHeaders: '{\n  "Authorization": "Bearer TOKEN"\n}',
-        defaultEditorToolsVisibility: 'headers',
-      }),
+  const page = renderGraphiQL({
+    title: 'mollydb',
+    logo: '',
+    shouldPersistHeaders: false,
+    // Relative, as is the link, so that both work behind a proxy at a sub-path.
+    endpoint: 'graphql',
+    subscriptionsProtocol: 'SSE',
+    // The page opens on `query`, which its types leave out, and ignores `defaultQuery`.
+    ...{ query: needsToken ? TOKEN_NOTE + EXAMPLES : EXAMPLES },
+    ...(needsToken && {
+      defaultHeaders: '{\n  "Authorization": "Bearer TOKEN"\n}',
+      defaultEditorToolsVisibility: 'headers',
     }),
-  );
+  });
+  const end = page.lastIndexOf('</body>');
+  return Buffer.from(page.slice(0, end) + CONSOLE_LINK + page.slice(end));
 }
 
 /** The page is several megabytes, so it is loaded only when someone first asks for it. */
