@@ -1,8 +1,9 @@
 import { hash } from 'node:crypto';
+import type { Board } from '../journal/engine.js';
 import { MollyError, messageOf } from '../model/errors.js';
 import type { Grant } from '../model/rights.js';
 import type { Log } from '../tools/log.js';
-import { type Board, Relay } from './relay.js';
+import { Relay } from './relay.js';
 import type { Report, Sighting } from './report.js';
 
 export interface Bounds {

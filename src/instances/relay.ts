@@ -1,17 +1,8 @@
+import { randomUUID } from 'node:crypto';
+import type { Board } from '../journal/engine.js';
 import { messageOf } from '../model/errors.js';
 import { delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
-
-interface Notice {
-  readonly id: string;
-  readonly body: string;
-  readonly ageMs: number;
-}
-
-export interface Board {
-  post(notices: readonly Notice[]): Promise<void>;
-  read(withinMs: number): Promise<Notice[]>;
-}
 
 /** The least time between two posts, and between two reads, however many report or ask. */
 const PAUSE_MS = 250;
@@ -19,11 +10,20 @@ const PAUSE_MS = 250;
 /** `at` is by this process's `performance.now()`. The board has only ages, so nodes' clocks need not agree. */
 type Timed<Body> = Body & { readonly at: number };
 
+interface Note<Body> {
+  readonly id: string;
+  /** How old it was when it was posted. */
+  readonly waitedMs: number;
+  readonly body: Body;
+}
+
 /** Carries one node's entries to the board in batches, and everyone's back. */
 export class Relay<Body extends object> {
   readonly #board: Board;
   readonly #keptMs: number;
   readonly #log: Log;
+  /** Each node has notes of its own, so a slow one can't write an older report over a newer. */
+  readonly #node = randomUUID();
   readonly #stopping = new AbortController();
   readonly #unposted = new Map<string, Timed<Body>>();
   #posting: Promise<void> | undefined;
@@ -61,8 +61,13 @@ export class Relay<Body extends object> {
 
   async #readNow(): Promise<Map<string, Timed<Body>>> {
     const now = performance.now();
-    const notices = await this.#board.read(this.#keptMs);
-    return new Map(notices.map(({ id, body, ageMs }) => [id, { ...(JSON.parse(body) as Body), at: now - ageMs }]));
+    const newest = new Map<string, Timed<Body>>();
+    for (const note of await this.#board.read(Math.ceil(this.#keptMs / 1000))) {
+      const { id, waitedMs, body } = JSON.parse(note.body) as Note<Body>;
+      const at = now - note.ageMs - waitedMs;
+      if (at >= (newest.get(id)?.at ?? at)) newest.set(id, { ...body, at });
+    }
+    return newest;
   }
 
   async #postAll(): Promise<void> {
@@ -72,10 +77,12 @@ export class Relay<Body extends object> {
       const now = performance.now();
       const batch = [...this.#unposted].filter(([, { at }]) => now - at < this.#keptMs);
       this.#unposted.clear();
+      const notes = batch.map(([id, { at, ...body }]): [string, string] => [
+        `${this.#node} ${id}`,
+        JSON.stringify({ id, waitedMs: now - at, body } satisfies Note<object>),
+      ]);
       try {
-        await this.#board.post(
-          batch.map(([id, { at, ...body }]) => ({ id, body: JSON.stringify(body), ageMs: Math.round(now - at) })),
-        );
+        await this.#board.post(new Map(notes));
       } catch (error) {
         this.#log.debug({}, `instances' reports can't be shared: ${messageOf(error)}`);
         for (const [id, entry] of batch) if (!this.#unposted.has(id)) this.#unposted.set(id, entry);
