@@ -3,7 +3,6 @@ import { branchesOf, isIndex, isWithin } from '../model/leaf.js';
 import { quote } from '../model/path.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { fromJson, HIDDEN, type Json } from '../model/value.js';
-import { type Endpoint, request } from './transport.js';
 
 export interface ConfigName {
   readonly storage: string;
@@ -11,32 +10,23 @@ export interface ConfigName {
   readonly profiles: readonly string[];
 }
 
-interface ServedProperty {
+export interface ServedProperty {
   readonly key: string;
   readonly value: string;
   readonly json: Json;
   readonly resolved: boolean;
   readonly sensitive: boolean;
+  /** Its layer's file, where that was asked for. */
+  readonly file?: string | null;
 }
 
 /** A config as the server answers it, and as the cache file keeps it. */
 export interface Served {
   readonly revision: number;
+  /** A cache file may lack it. */
+  readonly version?: string;
   readonly content: Json;
   readonly properties: readonly ServedProperty[];
-}
-
-const QUERY = `query ($storage: String!, $document: String!, $profiles: [String!]) {
-  config(storage: $storage, document: $document, profiles: $profiles) { revision content properties { key value json resolved sensitive } }
-}`;
-
-export async function fetchConfig(endpoint: Endpoint, name: ConfigName, signal: AbortSignal): Promise<Served> {
-  const { config } = await request<{ config: Served | null }>(endpoint, QUERY, name, signal);
-  if (config) return config;
-  throw new MollyError(
-    'NOT_FOUND',
-    `There is no config ${quote(`${name.storage}/${name.document}`)}, or this token may not read it.`,
-  );
 }
 
 export const isHidden = ({ sensitive, value }: Pick<ServedProperty, 'sensitive' | 'value'>): boolean =>

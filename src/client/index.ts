@@ -2,12 +2,13 @@ import { isDeepStrictEqual } from 'node:util';
 import { MollyError } from '../model/errors.js';
 import { quote } from '../model/path.js';
 import { type Json, plainValue, toJson } from '../model/value.js';
+import type { CheckedConfig } from './checked.js';
 import type { Copy } from './copy.js';
 import { Replica } from './replica.js';
 import { type StandardSchema, validate } from './standard-schema.js';
 import { DEFAULT_URL } from './transport.js';
 
-export type { Json, StandardSchema };
+export type { CheckedConfig, Json, StandardSchema };
 
 export interface ConnectOptions<Value> {
   /** The default is http://127.0.0.1:9090. */
@@ -16,12 +17,18 @@ export interface ConnectOptions<Value> {
   readonly storage: string;
   readonly document: string;
   readonly profiles?: readonly string[] | undefined;
+  /** Its id in the list of instances and in a roll-out's percentage. The default is the host's name. */
+  readonly instance?: string | undefined;
+  /** What a roll-out's `when` tests, such as `{ region: 'eu-west-1' }`. */
+  readonly labels?: Readonly<Record<string, string>> | undefined;
   /** A version of the config that fails it is not used. */
   readonly schema?: StandardSchema<Value> | undefined;
   /** Keeps the last valid copy, so that the application can start while the server is down. */
   readonly cacheFile?: string | undefined;
   /** Told of outages and of versions that were not used. The default is a process warning. */
   readonly onError?: ((error: Error) => void) | undefined;
+  /** Told of the config's warnings, such as a misspelt profile. The default is a process warning. */
+  readonly onWarning?: ((message: string) => void) | undefined;
 }
 
 /** A live local copy of one config. Reads are synchronous, and never go to the server. */
@@ -67,10 +74,20 @@ function readTyped<Type extends keyof Types>(
   return value as Types[Type];
 }
 
+/** With a type argument, keys and types are checked at compile time. A schema alone may name just some of the keys. */
+export function connect<Shape = Json, Value = Shape>(
+  options: [Json] extends [Shape] ? never : ConnectOptions<Value>,
+): Promise<CheckedConfig<Shape, Value>>;
 /** Resolves once it has a valid copy, from the server or else from the cache file. Errors have the API's `code`. */
-export async function connect<Value = Json>(options: ConnectOptions<Value>): Promise<Config<Value>> {
-  const { url = DEFAULT_URL, token, storage, document, profiles = [], schema, cacheFile } = options;
-  const onError = options.onError ?? ((error: Error): void => process.emitWarning(error.message, 'mollydb'));
+export function connect<Value = Json>(options: ConnectOptions<Value>): Promise<Config<Value>>;
+export function connect(options: ConnectOptions<unknown>): Promise<unknown> {
+  return open(options);
+}
+
+async function open<Value>(options: ConnectOptions<Value>): Promise<Config<Value>> {
+  const { url = DEFAULT_URL, token, storage, document, profiles = [], instance, labels, schema, cacheFile } = options;
+  const warn = (message: string): void => process.emitWarning(message, 'mollydb');
+  const onError = options.onError ?? ((error: Error): void => warn(error.message));
   const accept = (copy: Copy): Value | Promise<Value> => {
     const content = structuredClone(copy.served.content);
     return schema ? validate(schema, content) : (content as Value);
@@ -78,12 +95,16 @@ export async function connect<Value = Json>(options: ConnectOptions<Value>): Pro
   const replica = new Replica({
     endpoint: { url, token },
     name: { storage, document, profiles },
+    instance,
+    labels,
     cacheFile,
     accept,
     onError,
+    onWarning: options.onWarning ?? warn,
   });
   const watchers = new Set<{ readonly key: string; readonly listener: Parameters<Config<Value>['watch']>[1] }>();
   replica.onChange = (next, previous) => {
+    replica.confirm(next.copy);
     for (const { key, listener } of [...watchers]) {
       const [is, was] = [next.copy.get(key), previous.copy.get(key)];
       // One listener's fault, thrown or rejected, must not keep a change from the others.
@@ -91,6 +112,7 @@ export async function connect<Value = Json>(options: ConnectOptions<Value>): Pro
     }
   };
   await replica.start();
+  replica.confirm(replica.current.copy);
 
   return {
     get value() {

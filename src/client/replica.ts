@@ -1,22 +1,29 @@
+import { hostname } from 'node:os';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
-import { quote, SCHEME } from '../model/path.js';
-import { Serial } from '../tools/serial.js';
+import { quote } from '../model/path.js';
 import { readCache, writeCache } from './cache.js';
-import { type ConfigName, Copy, fetchConfig, type Served } from './copy.js';
-import { follow } from './follow.js';
+import { type ConfigName, Copy, type Served } from './copy.js';
+import { reasonOf } from './refusal.js';
+import { Reporter, type Standing } from './reporter.js';
+import { type Reader, type Reply, Source } from './source.js';
 import type { Endpoint } from './transport.js';
 
-const LONGEST_READ_MS = 10_000;
-/** A layer's reference can be respelled to the same value, and so with no event, yet merge differently. */
-const RECHECK_MS = 60_000;
+/** A config that is gone, or a token that is refused, is an answer: the cache must not hide it. */
+const CACHE_STANDS_IN_FOR: readonly (string | undefined)[] = ['UNAVAILABLE', 'LIMIT_EXCEEDED', 'INVALID_DOCUMENT'];
 
 export interface ReplicaParts<Value> {
   readonly endpoint: Endpoint;
   readonly name: ConfigName;
+  /** The default is the host's name, which a restart keeps. */
+  readonly instance: string | undefined;
+  readonly labels: Reader['labels'] | undefined;
   readonly cacheFile: string | undefined;
+  /** Whether `accept` needs each property's file. */
+  readonly withFiles?: boolean;
   /** What the application makes of a copy. It throws for one that must not be used. */
   accept(copy: Copy): Value | Promise<Value>;
   onError(error: Error): void;
+  onWarning(message: string): void;
 }
 
 export interface Accepted<Value> {
@@ -24,21 +31,29 @@ export interface Accepted<Value> {
   readonly value: Value;
 }
 
-const sameContent = (a: Served | undefined, b: Served): boolean =>
-  JSON.stringify(a?.properties) === JSON.stringify(b.properties);
-
-/** Keeps the last acceptable version of one config in step with the server. */
+/**
+ * Keeps the last acceptable version of one config in step with the server. Its owner calls `confirm` once a version
+ * is in force, or `refuse`: only a confirmed one is cached and reported.
+ */
 export class Replica<Value> {
   onChange: (next: Accepted<Value>, previous: Accepted<Value>) => void = () => undefined;
   readonly #parts: ReplicaParts<Value>;
+  readonly #source: Source;
+  readonly #reporter: Reporter;
   readonly #closed = new AbortController();
-  readonly #turns = new Serial();
   #current: Accepted<Value> | undefined;
-  /** The newest version that was read, acceptable or not. */
-  #seen: Served | undefined;
+  #confirmed: Served | undefined;
+  #refusal: Standing['refusal'];
+  /** The newest version that was read, acceptable or not. Null stands for no config. */
+  #seen: Served | null | undefined;
+  #isStale = false;
+  #warnings: readonly string[] = [];
 
   constructor(parts: ReplicaParts<Value>) {
+    const { endpoint, name, instance = hostname(), labels = {}, withFiles = false, onWarning } = parts;
     this.#parts = parts;
+    this.#source = new Source(endpoint, name, { instance, labels }, withFiles);
+    this.#reporter = new Reporter(endpoint, name, { instance, labels }, onWarning);
   }
 
   get current(): Accepted<Value> {
@@ -48,73 +63,106 @@ export class Replica<Value> {
 
   /** Falls back on the cache if the server is away, or has nothing acceptable. */
   async start(): Promise<void> {
-    const { endpoint, name, cacheFile, accept, onError } = this.#parts;
+    const { name, cacheFile, accept, onError } = this.#parts;
+    const { signal } = this.#closed;
     try {
-      await this.#read();
+      await this.#take(await this.#source.read(signal));
     } catch (error) {
-      const mayUseCache = cacheFile !== undefined && ['UNAVAILABLE', 'INVALID_DOCUMENT'].includes(codeOf(error) ?? '');
+      const mayUseCache = cacheFile !== undefined && CACHE_STANDS_IN_FOR.includes(codeOf(error));
       const copy = mayUseCache ? readCache(cacheFile, name) : undefined;
       if (!copy) throw error;
       this.#current = { copy, value: await accept(copy) };
       onError(error as Error);
     }
-    const { signal } = this.#closed;
-    const recheck = setInterval(() => this.#refresh().catch(() => undefined), RECHECK_MS).unref();
-    signal.addEventListener('abort', () => clearInterval(recheck));
-    const seen = (): number => this.#seen?.revision ?? this.current.copy.served.revision;
-    const onLost = async (): Promise<number> => {
-      this.#seen = undefined;
-      await this.#refresh();
-      return seen();
+    const listener = {
+      onReply: (reply: Reply | null) =>
+        this.#take(reply).catch((error: unknown) => onError(error instanceof Error ? error : new Error(String(error)))),
+      onReconnect: () => this.#reporter.repeat(),
+      onError,
     };
-    const onRevision = ({ number }: { number: number }): Promise<void> | undefined =>
-      number > seen() ? this.#refresh(number) : undefined;
-    follow(
-      endpoint,
-      { path: `${SCHEME}${name.storage}`, after: seen(), onOpen: () => this.#refresh(), onRevision, onLost, onError },
-      signal,
-    ).catch(onError);
+    this.#source.follow(this.#seen ?? this.current.copy.served, listener, signal).catch(onError);
   }
 
-  close(): void {
-    this.#closed.abort();
-  }
-
-  /** Throws only if the server could not be asked. A version that is not acceptable is reported, and the last one stays. */
-  #refresh(atLeast = 0): Promise<void> {
-    return this.#turns.run(() =>
-      this.#read(atLeast).catch((error: unknown) => {
-        if (['UNAVAILABLE', 'UNAUTHENTICATED'].includes(codeOf(error) ?? '')) throw error;
-        this.#parts.onError(error instanceof Error ? error : new Error(String(error)));
-      }),
-    );
-  }
-
-  async #read(atLeast = 0): Promise<void> {
-    const { endpoint, name, cacheFile, accept, onError } = this.#parts;
-    const served = await fetchConfig(endpoint, name, AbortSignal.timeout(LONGEST_READ_MS));
-    // Another node may answer, and lag. It must neither pass for the newest nor take the copy back in time.
-    if (served.revision < atLeast)
-      throw new MollyError('UNAVAILABLE', 'The server is behind a revision that it announced.');
-    if (served.revision < (this.#seen?.revision ?? 0)) return;
-    const isKnown = sameContent(this.#seen, served);
-    this.#seen = served;
-    if (isKnown) return;
-    const unresolved = served.properties.find(({ resolved }) => !resolved);
-    if (unresolved)
-      throw new MollyError(
-        'INVALID_DOCUMENT',
-        `${quote(unresolved.key)} holds a reference that is dangling or circular.`,
-      );
-    const copy = new Copy(served);
-    const [previous, next] = [this.#current, { copy, value: await accept(copy) }];
-    if (this.#closed.signal.aborted) return;
-    this.#current = next;
+  confirm(copy: Copy): void {
+    const { name, cacheFile, onError } = this.#parts;
+    const endsRefusal = this.#refusal !== undefined && copy.served === this.#seen;
+    if (copy.served === this.#confirmed && !endsRefusal) return;
+    this.#confirmed = copy.served;
+    if (endsRefusal) this.#refusal = undefined;
+    this.#report();
     try {
       if (cacheFile !== undefined) writeCache(cacheFile, name, copy);
     } catch (error) {
       onError(new Error(`The cache file can't be written: ${messageOf(error)}`));
     }
+  }
+
+  refuse(served: Served, error: unknown): void {
+    const refusal = { version: served.version, reason: reasonOf(error) };
+    if (served !== this.#seen || JSON.stringify(refusal) === JSON.stringify(this.#refusal)) return;
+    this.#refusal = refusal;
+    this.#report();
+  }
+
+  close(): void {
+    this.#closed.abort();
+    this.#reporter.close();
+  }
+
+  #report(): void {
+    if (!this.#confirmed) return;
+    const { revision, version } = this.#confirmed;
+    this.#reporter.report({ revision, version, refusal: this.#refusal });
+  }
+
+  /** Throws, once, for a version that is not acceptable. The last one then stays. */
+  async #take(reply: Reply | null): Promise<void> {
+    if (reply) this.#announce(reply);
+    if (this.#seen !== undefined && reply?.version === this.#seen?.version) return;
+    if (!reply) {
+      const { storage, document } = this.#parts.name;
+      this.#seen = null;
+      throw new MollyError(
+        'NOT_FOUND',
+        `There is no config ${quote(`${storage}/${document}`)}, or this token may not read it.`,
+      );
+    }
+    const { revision, version, content, properties } = reply;
+    const copy = new Copy({ revision, version, content, properties });
+    this.#seen = copy.served;
+    const [previous, next] = [this.#current, await this.#accept(copy)];
+    if (this.#closed.signal.aborted) return;
+    this.#current = next;
     if (previous) this.onChange(next, previous);
+  }
+
+  async #accept(copy: Copy): Promise<Accepted<Value>> {
+    try {
+      const unresolved = copy.served.properties.find(({ resolved }) => !resolved);
+      if (!unresolved) return { copy, value: await this.#parts.accept(copy) };
+      throw new MollyError(
+        'INVALID_DOCUMENT',
+        `${quote(unresolved.key)} holds a reference that is dangling or circular.`,
+      );
+    } catch (error) {
+      this.refuse(copy.served, error);
+      throw error;
+    }
+  }
+
+  /** Says each warning when it first comes, and that the config is stale when it turns so. */
+  #announce({ stale, problems }: Reply): void {
+    const { onError, onWarning } = this.#parts;
+    const messages = (severity: string): string[] =>
+      problems.filter((problem) => problem.severity === severity).map(({ message }) => message);
+    const [warned, wasStale] = [this.#warnings, this.#isStale];
+    [this.#warnings, this.#isStale] = [messages('WARNING'), stale];
+    for (const message of this.#warnings) if (!warned.includes(message)) onWarning(message);
+    if (!stale || wasStale) return;
+    const said = [
+      'The config is stale: it is broken, and its last good version is served.',
+      ...messages('ERROR').slice(0, 3),
+    ];
+    onError(new MollyError('INVALID_DOCUMENT', said.join(' ')));
   }
 }

@@ -1,4 +1,4 @@
-import { MollyError } from '../model/errors.js';
+import { Refusal } from './refusal.js';
 
 interface Issue {
   readonly message: string;
@@ -15,9 +15,13 @@ export interface StandardSchema<Output> {
 export async function validate<Output>(schema: StandardSchema<Output>, value: unknown): Promise<Output> {
   const result = await schema['~standard'].validate(value);
   if (!result.issues) return result.value;
-  const described = result.issues.map(({ path = [], message }) => {
-    const key = path.map((step) => String(typeof step === 'object' ? step.key : step)).join('.');
-    return key ? `${key}: ${message}` : message;
-  });
-  throw new MollyError('INVALID_DOCUMENT', `The config fails its schema. ${described.join('; ')}`);
+  const issues = result.issues.map(({ path = [], message }) => ({
+    key: Array.from(path, (step) => String(typeof step === 'object' ? step.key : step)).join('.'),
+    message,
+  }));
+  const keys = [...new Set(issues.map(({ key }) => key).filter(Boolean))];
+  throw new Refusal(
+    `The config fails its schema. ${issues.map(({ key, message }) => (key ? `${key}: ${message}` : message)).join('; ')}`,
+    `It fails the application's schema${keys.length > 0 ? ` at ${keys.join(', ')}` : ''}.`,
+  );
 }

@@ -137,6 +137,6 @@ test('the client loads no package, and nothing of the server', () => {
   }
   expect([packages, [...new Set([...loaded].map((file) => path.basename(path.dirname(file))))].sort()]).toEqual([
     [],
-    ['client', 'model'],
+    ['client', 'model', 'tools'],
   ]);
 });

@@ -1,7 +1,8 @@
 import { constants } from 'node:os';
 import { type Command, InvalidArgumentError } from 'commander';
-import { repeatable } from '../flags.js';
+import { addInstanceFlags, repeatable } from '../flags.js';
 import { endpointOf, remoteCommand, seconds } from '../remote/remote-command.js';
+import { configOf } from '../remote/targets.js';
 import type { RunFlags } from './run.js';
 
 function signalNamed(text: string): NodeJS.Signals {
@@ -11,12 +12,13 @@ function signalNamed(text: string): NodeJS.Signals {
 }
 
 export function addRunCommand(program: Command): void {
-  remoteCommand(
+  const command = remoteCommand(
     program,
     'run',
     'start a program with a config as its environment, and restart it on a change',
     'mollydb run --profile prod ms/accounts -- ./server',
-  )
+  );
+  addInstanceFlags(command)
     .argument('<target>', 'STORAGE/DOCUMENT')
     .argument('<command...>', 'the program and its arguments, after --; no shell is used')
     .option('--profile <name>', 'a profile to layer over the document (repeatable)', repeatable)
@@ -25,9 +27,11 @@ export function addRunCommand(program: Command): void {
     .option('--signal <name>', 'on a change, send this signal instead of restarting', signalNamed)
     .option('--min-interval <seconds>', 'the least time between two restarts or signals', seconds, 1)
     .option('--grace <seconds>', 'how long the program has to stop for a restart before it is killed', seconds, 10)
+    .option('--probation <seconds>', 'go back to the last config if the program ends this soon after a change', seconds)
     .option('--cache-file <file>', 'keep the config here, so that the program can start while the server is down')
-    .action(async (target: string, argv: string[], flags: RunFlags, command: Command) => {
+    .action(async (target: string, argv: string[], flags: RunFlags) => {
       const { run } = await import('./run.js');
-      process.exitCode = await run(await endpointOf(command), target, argv, flags);
+      const { storage, document, profiles = [] } = configOf(target, flags.profile);
+      process.exitCode = await run(await endpointOf(command), { storage, document, profiles }, argv, flags);
     });
 }

@@ -1,128 +1,99 @@
-import { isDeepStrictEqual } from 'node:util';
-import type { Copy } from '../../client/copy.js';
-import { follow } from '../../client/follow.js';
-import { replaceFile } from '../../client/replace-file.js';
+import type { ConfigName } from '../../client/copy.js';
 import { Replica } from '../../client/replica.js';
-import { type Endpoint, request } from '../../client/transport.js';
-import { codeOf, MollyError, messageOf } from '../../model/errors.js';
-import { quote, SCHEME } from '../../model/path.js';
-import { variableNames } from '../../model/variable-name.js';
+import { type Endpoint, pauseAfter, ServerError } from '../../client/transport.js';
+import { codeOf, messageOf } from '../../model/errors.js';
 import { delay } from '../../tools/backoff.js';
-import { Serial } from '../../tools/serial.js';
-import { documentOf } from '../remote/targets.js';
-import { Program } from './program.js';
-import { addressesIn, fetchOutside, fill, readTemplate } from './templates.js';
+import type { InstanceFlags } from '../flags.js';
+import { Inherited, type Variables, variablesOf } from './environment.js';
+import { Keeper, type Keeping } from './keeper.js';
+import { Outside } from './outside.js';
+import { createProvider, isSame } from './provision.js';
+import { say } from './say.js';
+import { readTemplate } from './templates.js';
 
-export interface RunFlags {
+export interface RunFlags extends Keeping, InstanceFlags {
   readonly profile?: string[];
   readonly prefix?: string;
   readonly template?: string[];
-  readonly signal?: NodeJS.Signals;
   readonly minInterval: number;
-  readonly grace: number;
   readonly cacheFile?: string;
 }
 
-/** All that the program is given. Only a change of this is a change to it. */
-interface Provision {
-  readonly variables: Readonly<Record<string, string>>;
-  readonly files: readonly (readonly [file: string, text: string])[];
-}
+/** The longest that a timer takes. */
+const FOR_EVER_MS = 2 ** 31 - 1;
 
-/** Linux starts no program that has a longer one. */
-const LONGEST_VARIABLE_BYTES = 128 * 1024;
-
-function variablesOf(copy: Copy, prefix: string): Record<string, string> {
-  copy.checkVisible('');
-  const entries = [...variableNames(copy.leaves.keys())].map(([key, name]) => {
-    const text = copy.text(key) ?? '';
-    if (text.includes('\0') || Buffer.byteLength(`${prefix}${name}=${text}`) >= LONGEST_VARIABLE_BYTES) {
-      throw new MollyError(
-        'BAD_INPUT',
-        `${quote(key)} can't be a variable: it has a zero character, or is longer than 128 KiB.`,
-      );
-    }
-    return [prefix + name, text];
-  });
-  return Object.fromEntries(entries);
-}
-
-function writeFiles({ files }: Provision): void {
-  for (const [file, text] of files) {
-    try {
-      replaceFile(file, text);
-    } catch (error) {
-      throw new MollyError('BAD_INPUT', `${file} can't be written: ${codeOf(error) ?? messageOf(error)}.`);
-    }
-  }
-}
+const onError = (error: unknown): void => say(`${messageOf(error)} The program keeps the last config that was good.`);
 
 /** Answers the program's exit code. Once it has started, no fault of the config or the server stops it. */
 export async function run(
   endpoint: Endpoint,
-  target: string,
+  name: ConfigName,
   argv: readonly string[],
   flags: RunFlags,
 ): Promise<number> {
-  const { MOLLYDB_TOKEN: _token, MOLLYDB_TOKEN_FILE: _tokenFile, ...inherited } = process.env;
-  const templates = (flags.template ?? []).map(readTemplate);
-  const onError = (error: unknown): void =>
-    console.error(`mollydb: ${messageOf(error)} The program keeps the config that it has.`);
-  const name = { ...documentOf(target), profiles: flags.profile ?? [] };
-  const replica = new Replica({
+  const ending = new AbortController();
+  const inherited = new Inherited(process.env);
+  const outside = new Outside(endpoint, onError, ending.signal);
+  const provide = createProvider((flags.template ?? []).map(readTemplate), outside, inherited);
+  const replica = new Replica<Variables>({
     endpoint,
     name,
+    instance: flags.instance,
+    labels: flags.label,
     cacheFile: flags.cacheFile,
+    withFiles: true,
     accept: (copy) => variablesOf(copy, flags.prefix ?? ''),
     onError,
+    onWarning: (message) => say(`warning: ${message}`),
   });
-  const ending = new AbortController();
+  let wake = new AbortController();
+  replica.onChange = outside.onChange = () => wake.abort();
 
-  async function provision(): Promise<Provision> {
-    const { copy, value: variables } = replica.current;
-    const outside = await fetchOutside(endpoint, addressesIn(templates, copy));
-    return {
-      variables,
-      files: templates.map((template) => [template.output, fill(template, copy, outside, inherited)]),
-    };
+  /** Answers what kept the newest version from being put in force, if anything did. */
+  async function reconsider(keeper: Keeper): Promise<unknown> {
+    const wanted = replica.current;
+    try {
+      if (await keeper.give(await provide(wanted))) replica.confirm(wanted.copy);
+      return undefined;
+    } catch (error) {
+      if (codeOf(error) === 'UNAVAILABLE' || error instanceof ServerError) return error;
+      replica.refuse(wanted.copy.served, error);
+      // What templates read outside the config still reaches the program.
+      const { config } = keeper.given;
+      if (config !== wanted)
+        await provide(config)
+          .then((next) => keeper.give(next))
+          .catch(() => undefined);
+      return error;
+    }
+  }
+
+  /** Changes that come while it waits are taken together. What has failed is tried again, and said once. */
+  async function keep(keeper: Keeper): Promise<void> {
+    let [failures, givenAt, fault] = [0, performance.now(), undefined as unknown];
+    while (!keeper.ended.aborted) {
+      const interrupt = (): void => wake.abort();
+      const { ended, given } = keeper;
+      ended.addEventListener('abort', interrupt);
+      await delay(failures > 0 ? pauseAfter(fault, failures) : FOR_EVER_MS, wake.signal);
+      ended.removeEventListener('abort', interrupt);
+      await delay(Math.max(0, givenAt + flags.minInterval * 1000 - performance.now()), ended);
+      wake = new AbortController();
+      if (ended.aborted) return;
+      const said = fault && messageOf(fault);
+      fault = await reconsider(keeper);
+      if (fault && messageOf(fault) !== said) onError(fault);
+      failures = fault || keeper.given.config !== replica.current || keeper.isEnding ? failures + 1 : 0;
+      if (keeper.ended !== ended || !isSame(keeper.given, given)) givenAt = performance.now();
+    }
   }
 
   try {
     await replica.start();
-    let given = await provision();
-    writeFiles(given);
-    const program = new Program(argv, { ...inherited, ...given.variables }, flags.grace * 1000);
-    const turns = new Serial();
-    let givenAt = performance.now();
-
-    // Changes that come while it waits are taken together, and the turns behind it find nothing new.
-    async function reconsider(): Promise<void> {
-      await delay(Math.max(0, givenAt + flags.minInterval * 1000 - performance.now()), ending.signal);
-      const next = ending.signal.aborted ? given : await provision();
-      if (isDeepStrictEqual(next, given)) return;
-      writeFiles(next);
-      [given, givenAt] = [next, performance.now()];
-      if (flags.signal) program.signal(flags.signal);
-      else program.restart({ ...inherited, ...next.variables });
-    }
-    const onChange = (): Promise<void> => turns.run(reconsider).catch(onError);
-    replica.onChange = () => void onChange();
-    void onChange();
-
-    const onLost = async (): Promise<number> =>
-      (await request<{ revision: number }>(endpoint, '{ revision }')).revision;
-    for (const storage of new Set(addressesIn(templates, replica.current.copy).map((address) => address.storage))) {
-      const follower = {
-        path: `${SCHEME}${storage}`,
-        after: replica.current.copy.served.revision,
-        onOpen: onChange,
-        onRevision: onChange,
-        onLost,
-        onError,
-      };
-      follow(endpoint, follower, ending.signal).catch(onError);
-    }
-    return await program.ended;
+    const keeper = new Keeper(argv, inherited, flags, await provide(replica.current));
+    replica.confirm(keeper.given.config.copy);
+    await keep(keeper);
+    return await keeper.finish();
   } finally {
     ending.abort();
     replica.close();

@@ -1,20 +1,17 @@
 import fs from 'node:fs';
 import { type Copy, hiddenError, isHidden } from '../../client/copy.js';
-import { type Endpoint, request } from '../../client/transport.js';
 import { dottedAddress, type Placeholder, parseTemplate, type Template } from '../../documents/template.js';
 import { decodeText } from '../../formats/encoding.js';
-import { codeOf, MollyError } from '../../model/errors.js';
+import { codeOf, MollyError, sentenceOf } from '../../model/errors.js';
+import { nearest } from '../../model/nearest.js';
 import { type Address, formatPath, quote } from '../../model/path.js';
+import { variableName } from '../../model/variable-name.js';
+import type { Inherited } from './environment.js';
+import type { OutsideProperties } from './outside.js';
 
 export interface TemplateFile extends Template {
   readonly input: string;
   readonly output: string;
-}
-
-interface Outside {
-  readonly value: string;
-  readonly resolved: boolean;
-  readonly sensitive: boolean;
 }
 
 export function readTemplate(flag: string): TemplateFile {
@@ -24,7 +21,7 @@ export function readTemplate(flag: string): TemplateFile {
   try {
     return { input, output, ...parseTemplate(decodeText(fs.readFileSync(input)).text) };
   } catch (error) {
-    throw new MollyError('BAD_INPUT', `The template ${input} can't be read: ${codeOf(error) ?? 'it is not text'}.`);
+    throw new MollyError('BAD_INPUT', `The template ${input} can't be read: ${sentenceOf(codeOf(error) ?? error)}`);
   }
 }
 
@@ -40,29 +37,22 @@ export function addressesIn(templates: readonly TemplateFile[], copy: Copy): Add
     });
 }
 
-/** Reads them in one query, so at one revision. */
-export async function fetchOutside(
-  endpoint: Endpoint,
-  addresses: readonly Address[],
-): Promise<Map<string, Outside | null>> {
-  const paths = [...new Set(addresses.map(formatPath))];
-  if (paths.length === 0) return new Map();
-  const fields = paths.map((path, i) => `p${i}: property(path: ${JSON.stringify(path)}) { value resolved sensitive }`);
-  const data = await request<Record<string, Outside | null>>(
-    endpoint,
-    `{ ${fields.join(' ')} }`,
-    {},
-    AbortSignal.timeout(10_000),
-  );
-  return new Map(paths.map((path, i) => [path, data[`p${i}`] ?? null]));
+/** A warning if a placeholder that names nothing looks like a slip for a key of the config. */
+export function nearMiss(input: string, key: string, copy: Copy): string | undefined {
+  const keys = [...copy.leaves.keys()];
+  // A mere start of a key, such as nginx's `${server}` beside `server.port`, is no slip.
+  const slips = nearest(key, keys).filter((other) => Math.abs(other.length - key.length) <= 3);
+  const meant = keys.find((other) => variableName(other) === variableName(key)) ?? slips[0];
+  return meant && `${input} keeps \${${key}} as it is, since there is no such key. Did you mean ${quote(meant)}?`;
 }
 
-/** As in a document: a short reference that names nothing is another tool's, and stays. */
+/** As in a document: a short reference that names nothing is another tool's, and stays. `onLeft` is told of it. */
 export function fill(
   { input, pieces }: TemplateFile,
   copy: Copy,
-  outside: ReadonlyMap<string, Outside | null>,
-  environment: NodeJS.ProcessEnv,
+  outside: OutsideProperties,
+  environment: Inherited,
+  onLeft: (key: string) => void,
 ): string {
   function outsideValue(address: Address | undefined): string | undefined {
     const found = address && outside.get(formatPath(address));
@@ -77,12 +67,13 @@ export function fill(
     if (reference.form === 'short') {
       const text = copy.text(reference.key) ?? outsideValue(dottedAddress(reference.key));
       if (escaped) return text === undefined ? `$${source}` : source;
+      if (text === undefined) onLeft(reference.key);
       return text ?? source;
     }
     if (escaped) return source;
     if (reference.form !== 'malformed') {
       const text =
-        (reference.form === 'path' ? outsideValue(reference.address) : environment[reference.name]) ??
+        (reference.form === 'path' ? outsideValue(reference.address) : environment.get(reference.name)) ??
         reference.fallback;
       if (text !== undefined) return text;
     }
