@@ -34,7 +34,7 @@ export class Member {
   constructor(database: Database, settings: LeaderSettings, log: Log) {
     const { mailbox } = database.engine;
     this.database = database;
-    this.instances = new InstanceRegistry(undefined, log);
+    this.instances = new InstanceRegistry(database.engine.board, log);
     this.#settings = settings;
     this.#log = log;
     this.#forwarder = mailbox && new Forwarder(mailbox, database);
