@@ -1,4 +1,5 @@
 import { expect, onTestFinished, test, vi } from 'vitest';
+import { directory } from '../support/files.js';
 import { until } from '../support/wait.js';
 import { inTable } from './support/places.js';
 import { query, startPostgres } from './support/postgres.js';
@@ -132,6 +133,10 @@ test("checks a certificate against the host's name, when told to", async () => {
     });
   expect(await contents(over(PINNED_HOST, 'verify-full', tls.cert))).toEqual({ 'tls.yml': 'true' });
   expect(await contents(over('127.0.0.1', 'require'))).toEqual({ 'tls.yml': 'true' });
+  const root = `sslrootcert=${directory({ 'ca.pem': tls.cert })}/ca.pem`;
+  for (const mode of ['prefer', `verify-ca&${root}`, 'require&channel_binding=require'])
+    expect(await contents(over('127.0.0.1', mode))).toEqual({ 'tls.yml': 'true' });
+  await refusal(over('127.0.0.1', 'verify-ca', certificate(PINNED_HOST).cert).list(), 'UNAVAILABLE', /certificate/);
   await refusal(over(PINNED_HOST, 'verify-full').list(), 'UNAVAILABLE', /certificate/);
   await refusal(over('127.0.0.1', 'verify-full', tls.cert).list(), 'UNAVAILABLE', /certificate/);
 });

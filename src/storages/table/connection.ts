@@ -1,6 +1,8 @@
 import net from 'node:net';
 import { drizzle, type NodePgDatabase } from 'drizzle-orm/node-postgres';
 import pg from 'pg';
+import { type Attempt, attemptsFor, connectByFirst, enforceBinding, readPem } from '../../tools/postgres-tls.js';
+import type { Credentials } from '../credentials.js';
 import { pinnedTo, type Site } from '../remote/site.js';
 import { badUrl } from '../remote/url.js';
 import type { TablePlace } from './place.js';
@@ -19,6 +21,12 @@ class PinnedSocket extends net.Socket {
   }
 }
 
+interface Way {
+  readonly addresses: readonly string[];
+  readonly credentials: Credentials;
+  readonly attempt: Attempt;
+}
+
 /** One connection. After any failure it is dropped, which also rolls back its transaction. */
 export class Connection {
   readonly db: NodePgDatabase;
@@ -33,11 +41,25 @@ export class Connection {
     client.on('error', () => this.drop()).on('end', () => this.drop());
   }
 
+  static async open(site: Site, place: TablePlace): Promise<Connection> {
+    const addresses = await site.addresses();
+    const credentials = await site.credentials();
+    const { rootFile } = place.tls;
+    const ca = rootFile === undefined ? credentials.ca : readPem(rootFile, 'sslrootcert', badUrl);
+    return connectByFirst(attemptsFor(place.tls, { ca }, badUrl), (attempt) =>
+      Connection.#dial(site, place, { addresses, credentials, attempt }),
+    );
+  }
+
   /** Gives pg every setting: for any left out it would send the server's own `PG*` variables or `.pgpass`. */
-  static async open(site: Site, { database, sslMode }: TablePlace): Promise<Connection> {
+  static async #dial(
+    site: Site,
+    { database, tls }: TablePlace,
+    { addresses, credentials, attempt }: Way,
+  ): Promise<Connection> {
     const { host, port } = site.url;
-    const socket = new PinnedSocket({ host, port, ...pinnedTo(await site.addresses()) });
-    const { user, password, ca } = await site.credentials();
+    const socket = new PinnedSocket({ host, port, ...pinnedTo(addresses) });
+    const { user, password } = credentials;
     if (!user) throw badUrl('needs a user, as in postgres://user@host/database?table=NAME');
     const settings = {
       host,
@@ -48,7 +70,7 @@ export class Connection {
         if (password) return password;
         throw site.unavailable('it asks for a password, and the storage has none');
       },
-      ssl: sslMode !== 'disable' && { ca, rejectUnauthorized: sslMode === 'verify-full' || ca !== undefined },
+      ...attempt,
       sslnegotiation: 'postgres',
       application_name: 'mollydb',
       client_encoding: 'utf8',
@@ -57,6 +79,7 @@ export class Connection {
       stream: () => socket,
     } as const;
     const client = new pg.Client(settings);
+    enforceBinding(tls, client);
     // No setting turns these two off.
     Object.assign(Reflect.get(client, 'connectionParameters'), { options: undefined, replication: undefined });
     const connection = new Connection(client, socket);

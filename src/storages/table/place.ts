@@ -1,7 +1,7 @@
 import { decode } from '../../model/path.js';
+import { readTlsChoice, type TlsChoice } from '../../tools/postgres-tls.js';
 import { badUrl, type RemoteUrl } from '../remote/url.js';
 
-const SSL_MODES = ['disable', 'require', 'verify-full'] as const;
 /** PostgreSQL would cut a longer name short, and so read another table. */
 const LONGEST_NAME_BYTES = 63;
 
@@ -9,7 +9,7 @@ export interface TablePlace {
   readonly database: string;
   readonly schema: string | undefined;
   readonly table: string;
-  readonly sslMode: (typeof SSL_MODES)[number];
+  readonly tls: TlsChoice;
 }
 
 const isName = (name: string): boolean =>
@@ -23,7 +23,5 @@ export function locateTable({ pathname, parameters }: RemoteUrl): TablePlace {
   }
   const database = decode(pathname.slice(1));
   if (!database) throw badUrl('needs a database, as in postgres://user@host/database?table=NAME');
-  const sslMode = SSL_MODES.find((mode) => mode === (parameters.get('sslmode') ?? 'disable'));
-  if (!sslMode) throw badUrl(`needs an sslmode of ${SSL_MODES.join(', ')}`);
-  return { database, schema, table, sslMode };
+  return { database, schema, table, tls: readTlsChoice((name) => parameters.get(name), badUrl) };
 }
