@@ -4,6 +4,8 @@ ALTER TABLE mollydb_head RENAME TO mollydb_journal;
 ALTER TABLE mollydb_journal ADD COLUMN configs_from BIGINT NOT NULL DEFAULT 0;
 ALTER TABLE mollydb_journal ADD COLUMN epoch TEXT NOT NULL DEFAULT '';
 ALTER TABLE mollydb_journal ADD COLUMN key_id TEXT NOT NULL DEFAULT '';
+ALTER TABLE mollydb_journal ADD COLUMN trusted_time BIGINT NOT NULL DEFAULT 0;
+UPDATE mollydb_journal SET trusted_time = coalesce((SELECT time FROM mollydb_revisions WHERE number = revision), 0);
 UPDATE mollydb_journal SET configs_from = revision, epoch = CASE revision WHEN 0 THEN md5(random()::text || clock_timestamp()::text) ELSE '' END;
 
 CREATE TABLE mollydb_keys (

@@ -1,4 +1,4 @@
--- In an encrypted journal every column of JSON, bytes, a hash, an author or a message is sealed: see src/journal/vault.ts.
+-- In an encrypted journal every column of JSON, bytes, a hash, an author or a message is sealed: see src/journal/sealing.ts.
 
 -- The new name stops a node of format 1 that still shares the database: it could only misread what follows.
 ALTER TABLE mollydb_head RENAME TO mollydb_journal;
@@ -8,6 +8,9 @@ ALTER TABLE mollydb_journal ADD COLUMN configs_from INTEGER NOT NULL DEFAULT 0;
 ALTER TABLE mollydb_journal ADD COLUMN epoch TEXT NOT NULL DEFAULT '';
 -- Names the data key. Empty in a plain journal.
 ALTER TABLE mollydb_journal ADD COLUMN key_id TEXT NOT NULL DEFAULT '';
+-- The time by which history has aged so far. It follows a clock that has jumped ahead only by degrees.
+ALTER TABLE mollydb_journal ADD COLUMN trusted_time INTEGER NOT NULL DEFAULT 0;
+UPDATE mollydb_journal SET trusted_time = coalesce((SELECT time FROM mollydb_revisions WHERE number = revision), 0);
 UPDATE mollydb_journal SET configs_from = revision, epoch = CASE revision WHEN 0 THEN lower(hex(randomblob(16))) ELSE '' END;
 
 -- The data key, as an age file in base64, and its recipients, joined with spaces.

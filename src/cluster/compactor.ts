@@ -1,15 +1,19 @@
 import type { Database } from '../database/database.js';
 import type { Hooks } from '../hooks/hooks.js';
-import { compact, lastRevisionBefore } from '../journal/compaction.js';
+import { compact, lastRevisionBefore, readTrustedTime, saveTrustedTime } from '../journal/compaction.js';
 import type { Lease } from '../journal/engine.js';
 import { messageOf } from '../model/errors.js';
 import { delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
 
-const DAY_MS = 24 * 3600 * 1000;
+const HOUR_MS = 3600 * 1000;
+const DAY_MS = 24 * HOUR_MS;
+const FIRST_WAIT_MS = 60_000;
+/** History ages at most so many times as fast as the server runs: a day in an hour. */
+const FASTEST_AGEING = 24;
 
 export interface CompactorParts {
-  readonly database: Database;
+  readonly database: Pick<Database, 'engine' | 'head' | 'noteCompaction'>;
   readonly lease: Lease;
   readonly hooks: Pick<Hooks, 'withOldestCursor'>;
   readonly keepDays: number;
@@ -18,21 +22,40 @@ export interface CompactorParts {
 
 /** Forgets old history until the signal is aborted. */
 export async function keepCompacting(parts: CompactorParts, signal: AbortSignal): Promise<void> {
-  const keepMs = parts.keepDays * DAY_MS;
-  while (!signal.aborted) {
-    await compactBefore(parts, Date.now() - keepMs).catch((error: unknown) => {
+  const period = Math.min(Math.max((parts.keepDays * DAY_MS) / 10, 250), HOUR_MS);
+  for (let waited = 0; !signal.aborted; ) {
+    await compactOnce(parts, Date.now(), waited).catch((error: unknown) => {
       if (!signal.aborted) parts.log.warn({}, `History was not compacted. ${messageOf(error)}`);
     });
-    await delay(Math.min(Math.max(keepMs / 10, 250), DAY_MS / 24), signal);
+    waited = waited === 0 ? Math.min(period, FIRST_WAIT_MS) : period;
+    await delay(waited, signal);
   }
 }
 
-async function compactBefore({ database, lease, hooks }: CompactorParts, cutoff: number): Promise<void> {
-  const expired = Math.min(await lastRevisionBefore(database.engine, cutoff), database.head.revision);
+/** One step, after the server has run for `waitedMs`. A clock that has jumped ahead is followed only by degrees. */
+export async function compactOnce(parts: CompactorParts, now: number, waitedMs: number): Promise<void> {
+  const { database, lease, hooks, log } = parts;
+  const { engine } = database;
+  const known = await readTrustedTime(engine);
+  if (known === undefined) return;
+  const trusted = Math.min(now, Math.round(known + waitedMs * FASTEST_AGEING));
+  if (trusted > known) await saveTrustedTime(engine, lease, trusted);
+  const expiredAt = async (time: number): Promise<number> =>
+    Math.min(await lastRevisionBefore(engine, Math.floor(time - parts.keepDays * DAY_MS), now), database.head.revision);
+
+  const expired = await expiredAt(trusted);
+  if (now - trusted > DAY_MS && (await expiredAt(now)) > Math.max(expired, database.head.compacted)) {
+    log.warn(
+      { aheadDays: Math.floor((now - trusted) / DAY_MS) },
+      'The clock is far ahead of the journal, so history is forgotten by at most a day in each hour. Check the clock, unless the server was stopped for that long.',
+    );
+  }
   if (expired <= database.head.compacted) return;
   await hooks.withOldestCursor(async (cursor) => {
-    const floor = Math.min(expired, cursor);
+    const [from, floor] = [database.head.compacted + 1, Math.min(expired, cursor)];
+    if (floor < from) return;
     database.noteCompaction(floor);
-    await compact(database.engine, lease, floor);
+    await compact(engine, lease, floor);
+    log.info({ from, to: floor }, 'compacted');
   });
 }

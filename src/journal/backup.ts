@@ -19,7 +19,7 @@ interface Line {
 
 /** What the migration from format 1 gives each row. */
 const FROM_FORMAT_1: { readonly [Name in TableName]?: (row: Fields) => Fields } = {
-  head: ({ revision }) => ({ configsFrom: revision, keyId: '' }),
+  head: ({ revision }) => ({ configsFrom: revision, keyId: '', trustedTime: 0 }),
   files: () => ({ patches: 0 }),
   versions: () => ({ isDelta: 0 }),
 };

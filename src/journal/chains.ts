@@ -60,7 +60,13 @@ export class Chains {
     return link;
   }
 
-  /** Call when the file's text is removed, or stored whole by other means. */
+  /** Call when the text last stored is stored again, whole. */
+  restart(kind: Kind, storage: string, file: string): void {
+    const end = this.end(kind, storage, file);
+    if (end) this.extend(kind, storage, file, end.text);
+  }
+
+  /** Call when the file's text is removed, or another is stored by other means. */
   end(kind: Kind, storage: string, file: string): End | undefined {
     return this.#take(`${kind} ${storage}/${file}`);
   }

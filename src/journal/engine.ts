@@ -58,6 +58,12 @@ export interface Store {
   snapshot<T>(read: (db: Db) => Promise<T>): Promise<T>;
   /** Undefined while another process has the lease. */
   acquire(): Promise<Lease | undefined>;
+  /** Why nothing more can be stored until the server is restarted, if that is so. */
+  fault(): MollyError | undefined;
+  /** Gives the room of deleted rows back. */
+  reclaim(): Promise<void>;
+  /** Rewrites the database's files, so that they hold nothing that was deleted or replaced. */
+  scrub(): Promise<void>;
   close(): Promise<void>;
 }
 

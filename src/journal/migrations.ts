@@ -13,6 +13,15 @@ export function checkVersion(version: number, where: string): void {
   );
 }
 
+/** Only a server migrates a journal, so that a backup changes nothing under an older one that is running. */
+export function checkCurrent(version: number, where: string): void {
+  if (version === FORMAT_VERSION) return;
+  throw new MollyError(
+    'UNAVAILABLE',
+    `${where} has an older format. Use the mollydb that wrote it, or start this one on it once, to migrate it.`,
+  );
+}
+
 /** The SQL that takes a journal from `version` to the newest, or '' if it is there. */
 export function migrationsAfter(version: number, dialect: 'sqlite' | 'postgres'): string {
   const folder = packageFile(`schema/${dialect}/`);

@@ -32,6 +32,7 @@ export function defineTables({ table, text, integer, bytes }: Kit) {
       configsFrom: integer('configs_from').notNull(),
       epoch: text('epoch').notNull(),
       keyId: text('key_id').notNull(),
+      trustedTime: integer('trusted_time').notNull(),
     }),
     keys: table('mollydb_keys', {
       id: text('id').notNull(),

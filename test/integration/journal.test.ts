@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { generateIdentity } from 'age-encryption';
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
 import { journalContract } from '../journal/contract.js';
 import { directory, readText } from '../support/files.js';
@@ -15,6 +16,12 @@ afterAll(() => postgres.close());
 
 describe('the journal on PostgreSQL', () => {
   journalContract(async () => ({ data: directory(), database: await postgres.createDatabase() }));
+});
+
+const identities = [await generateIdentity()];
+
+describe('the encrypted journal on PostgreSQL', () => {
+  journalContract(async () => ({ data: directory(), database: await postgres.createDatabase(), identities }));
 });
 
 test('backup and restore move a running server from SQLite to PostgreSQL and back', async () => {

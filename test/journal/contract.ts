@@ -1,11 +1,12 @@
 import { expect, onTestFinished, test } from 'vitest';
+import { compactOnce } from '../../src/cluster/compactor.js';
 import { backUp, restore } from '../../src/journal/backup.js';
 import { commitStatements, writeCommit } from '../../src/journal/commit.js';
 import { compact, lastRevisionBefore } from '../../src/journal/compaction.js';
 import { readRevisions } from '../../src/journal/history.js';
 import { readHooks, removeHook, saveHook, saveProgress } from '../../src/journal/hooks.js';
 import { readIntents, saveIntent } from '../../src/journal/intents.js';
-import { openEngine } from '../../src/journal/open.js';
+import { openEngine, openStore } from '../../src/journal/open.js';
 import { readHead, readHeadRow, readSnapshot } from '../../src/journal/state.js';
 import { bytesAt, filesChangedAfter, filesChangedIn } from '../../src/journal/versions.js';
 import { compareDocuments } from '../../src/model/change.js';
@@ -258,6 +259,64 @@ export function journalContract(newPlace) {
     expect([isWhole, [...files.get('s').keys()].sort()]).toEqual([true, ['a.yml', 'c.yml']]);
   });
 
+  test('each version and the reading of a large file come back from their deltas, also after compaction', async () => {
+    const { engine, lease, commit, next } = await open();
+    const lines = Array.from({ length: 400 }, (_, i) => `key${i}: ${i}`);
+    const texts = [undefined];
+    async function edit(line, text) {
+      lines.splice(line, 1, text);
+      texts.push(lines.join('\n'));
+      await commit({ a: texts.at(-1) });
+    }
+    async function expectFrom(first) {
+      for (let revision = first; revision < texts.length; revision++)
+        expect((await bytesAt(engine, 's', 'a.yml', revision))?.toString('utf16le')).toBe(texts[revision]);
+      const { files } = await readSnapshot(engine, undefined);
+      expect(files.get('s').get('a.yml')).toEqual(fileState(texts.at(-1), texts.length - 1));
+    }
+    for (let i = 0; i < 6; i++) await edit(i * 70, `edited: ${i}`);
+    const { versions, patches } = engine.tables;
+    const count = async (table) => (await engine.db.select().from(table)).length;
+    const sizes = (await engine.db.select().from(versions)).map(({ bytes }) => bytes.length);
+    expect([sizes.filter((size) => size < 200).length, await count(patches)]).toEqual([5, 5]);
+
+    // What a failed commit held is the base of no later delta.
+    const failing = await next({ a: `lost\n${texts.at(-1)}` });
+    failing.revision.number = 1;
+    await expect(writeCommit(engine, lease, failing)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
+    for (const line of [1, 2]) await edit(line, 'after: failure');
+    await expectFrom(1);
+
+    await compact(engine, lease, 4);
+    expect([await count(versions), await count(patches)]).toEqual([5, 0]);
+    await edit(399, 'after: compaction');
+    await expectFrom(4);
+    await commit({ a: null });
+    texts.push(undefined);
+    await edit(0, 'after: deletion');
+    await expectFrom(4);
+  });
+
+  test('a clock that jumps ahead ages history by a day an hour, and one revision dated ahead stops nothing', async () => {
+    const { engine, lease, commit, next, numbers } = await open();
+    const [HOUR, DAY, START] = [3_600_000, 86_400_000, 1_800_000_000_000];
+    await commit({ a: '1' });
+    const misdated = await next({ a: '2' });
+    misdated.revision.time = START + 9000 * DAY;
+    await writeCommit(engine, lease, misdated);
+    await commit({ a: '3' });
+    const database = { engine, head: await readHead(engine), noteCompaction: () => undefined };
+    const logged = [];
+    const log = { info: (fields) => logged.push(fields), warn: (fields) => logged.push(fields) };
+    const parts = { database, lease, keepDays: 30, log, hooks: { withOldestCursor: (work) => work(3) } };
+    await compactOnce(parts, START + 40 * DAY + HOUR, 0);
+    for (let hours = 0; hours < 2; hours++) await compactOnce(parts, START + 40 * DAY + HOUR, 14 * HOUR);
+    expect(await numbers()).toEqual([1, 2, 3]);
+    await compactOnce(parts, START + 40 * DAY + HOUR, 14 * HOUR);
+    expect(logged).toEqual([{ aheadDays: 40 }, { aheadDays: 26 }, { aheadDays: 12 }, { from: 1, to: 3 }]);
+    expect(await numbers({ newestFirst: true })).toEqual([]);
+  });
+
   test('hooks and intents are stored', async () => {
     const { engine, lease, commit } = await open();
     for (const id of ['x', 'y', 'z']) await saveHook(engine, lease, hookOf(id));
@@ -288,7 +347,7 @@ export function journalContract(newPlace) {
       return lines;
     };
     const lines = await dump(source.engine);
-    const target = await openEngine(await newPlace());
+    const target = await openStore(await newPlace());
     onTestFinished(() => target.close());
     const restoring = (given) =>
       restore({ ...target, acquire: () => until('the lease', () => target.acquire()) }, given);

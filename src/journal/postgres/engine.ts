@@ -1,16 +1,16 @@
+import { getTableName } from 'drizzle-orm';
 import { drizzle } from 'drizzle-orm/node-postgres';
 import { bigint, customType, pgTable, text } from 'drizzle-orm/pg-core';
-import pg from 'pg';
+import type pg from 'pg';
 import { codeOf, MollyError, messageOf } from '../../model/errors.js';
+import { isTlsRefusal } from '../../tools/postgres-tls.js';
 import { type Db, reading, type Store, unavailable } from '../engine.js';
-import { checkVersion, FORMAT_VERSION, migrationsAfter } from '../migrations.js';
 import { defineTables, type Kit } from '../tables.js';
 import { createBoard } from './board.js';
-import { connectionSettings } from './connection.js';
+import { Dialer } from './connection.js';
 import { tryLease } from './lease.js';
 import { createMailbox } from './mailbox.js';
-
-const MIGRATION_LOCK = 0x6d6f6c7a;
+import { checkForReading, migrate } from './migrate.js';
 
 // Drizzle's two dialects have the same builders for all that the journal asks, under unrelated types.
 const POSTGRES_KIT = {
@@ -22,29 +22,37 @@ const POSTGRES_KIT = {
 const asDb = (client: pg.Pool | pg.PoolClient): Db => drizzle(client) as unknown as Db;
 
 /** A journal that any number of nodes share. */
-export async function openPostgres(url: string): Promise<Store> {
-  const pool = new pg.Pool({ ...connectionSettings(url), max: 6, allowExitOnIdle: true });
-  // A broken connection fails the query that meets it; the pool opens another.
-  pool.on('error', () => undefined).on('connect', (client) => client.on('error', () => undefined));
-  const closing = new AbortController();
+export async function openPostgres(url: string, readOnly: boolean): Promise<Store> {
+  const dialer = new Dialer(url);
   try {
-    await inTransaction(pool, 'BEGIN', migrate);
+    await dialer.withConnection(readOnly ? checkForReading : migrate);
   } catch (error) {
-    await pool.end();
-    // A refused login, a missing database or a lack of privilege will not pass by waiting.
-    if (/^(?:28|3D|42)|INVALID_URL/.test(codeOf(error) ?? '')) {
+    // A refused login or certificate, a missing database or a lack of privilege will not pass by waiting.
+    if (/^(?:28|3D|42)|INVALID_URL/.test(codeOf(error) ?? '') || isTlsRefusal(error)) {
       throw new MollyError('BAD_INPUT', `The database of --database can't be used: ${messageOf(error)}`);
     }
     throw unavailable('read', error);
   }
+  const [pool, tables, closing] = [dialer.createPool(), defineTables(POSTGRES_KIT), new AbortController()];
+  const names = Object.values(tables).map(getTableName).join(', ');
   return {
     db: asDb(pool),
-    tables: defineTables(POSTGRES_KIT),
-    mailbox: createMailbox(url, pool, closing.signal),
+    tables,
+    mailbox: createMailbox(dialer, pool, closing.signal),
     board: createBoard(pool),
     snapshot: (read) =>
       inTransaction(pool, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', (client) => read(asDb(client))),
-    acquire: () => reading(tryLease(url, pool)),
+    acquire: () => reading(tryLease(dialer, pool)),
+    fault: () => undefined,
+    reclaim: () => reading(dialer.withConnection((client) => client.query(`VACUUM (SKIP_LOCKED) ${names}`))),
+    scrub: () =>
+      reading(
+        dialer.withConnection(async (client) => {
+          await client.query('TRUNCATE mollydb_commands, mollydb_board');
+          // The planner's statistics hold samples of each column.
+          await client.query(`VACUUM (FULL, ANALYZE) ${names}`);
+        }),
+      ),
     async close() {
       closing.abort();
       await pool.end();
@@ -64,19 +72,4 @@ async function inTransaction<T>(pool: pg.Pool, begin: string, work: (client: pg.
     client.release(true);
     throw error;
   }
-}
-
-/** Nodes that start together queue on the lock, and all but the first find nothing to do. */
-async function migrate(client: pg.PoolClient): Promise<void> {
-  // A node that hangs here must not keep the others from starting.
-  await client.query(
-    `SET LOCAL idle_in_transaction_session_timeout = '8s'; SELECT pg_advisory_xact_lock(${MIGRATION_LOCK})`,
-  );
-  await client.query('CREATE TABLE IF NOT EXISTS mollydb_format (version INTEGER PRIMARY KEY)');
-  const { rows } = await client.query<{ version: number | null }>('SELECT max(version) AS version FROM mollydb_format');
-  const version = rows[0]?.version ?? 0;
-  checkVersion(version, 'The journal in this database');
-  if (version === FORMAT_VERSION) return;
-  await client.query(migrationsAfter(version, 'postgres'));
-  await client.query('INSERT INTO mollydb_format VALUES ($1)', [FORMAT_VERSION]);
 }

@@ -3,7 +3,7 @@ import { MollyError } from '../../model/errors.js';
 import { delay } from '../../tools/backoff.js';
 import { Serial } from '../../tools/serial.js';
 import { type Lease, type Statements, unavailable } from '../engine.js';
-import { CHANNEL, connect, drop } from './connection.js';
+import { CHANNEL, type Dialer, drop } from './connection.js';
 
 const LEADER_LOCK = 0x6d6f6c79;
 const HEARTBEAT_MS = 1000;
@@ -11,19 +11,23 @@ const HEARTBEAT_MS = 1000;
 const TRUSTED_MS = 5000;
 const HUNG_SECONDS = 8;
 
-/** Ends the session of a leader that has been silent too long, and says whether the lock is free. */
-const LOOK_AT_LOCK = `
-  SELECT CASE WHEN a.state_change < clock_timestamp() - interval '${HUNG_SECONDS} seconds'
-               AND (a.state <> 'active' OR a.wait_event_type = 'Client')
-         THEN pg_terminate_backend(l.pid) END
+const HOLDER = `
   FROM pg_locks l LEFT JOIN pg_stat_activity a ON a.pid = l.pid
   WHERE l.locktype = 'advisory' AND l.granted AND l.classid = 0 AND l.objid = ${LEADER_LOCK} AND l.objsubid = 1
     AND l.database = (SELECT oid FROM pg_database WHERE datname = current_database())`;
 
-export async function tryLease(url: string, pool: pg.Pool): Promise<Lease | undefined> {
+/** Ends the session of a leader that has been silent too long, and says whether the lock is free. */
+const LOOK_AT_LOCK = `
+  SELECT CASE WHEN a.state_change < clock_timestamp() - interval '${HUNG_SECONDS} seconds'
+               AND (a.state <> 'active' OR a.wait_event_type = 'Client')
+         THEN pg_terminate_backend(l.pid) END ${HOLDER}`;
+
+export const DEPOSE_LEADER = `SELECT pg_terminate_backend(l.pid) ${HOLDER}`;
+
+export async function tryLease(dialer: Dialer, pool: pg.Pool): Promise<Lease | undefined> {
   if ((await pool.query(LOOK_AT_LOCK)).rows.length > 0) return undefined;
   const ending = new AbortController();
-  const client = await connect(url, () => ending.abort());
+  const client = await dialer.connect(() => ending.abort());
   try {
     const asked = performance.now();
     const { rows } = await client.query<{ won: boolean }>('SELECT pg_try_advisory_lock($1) AS won', [LEADER_LOCK]);

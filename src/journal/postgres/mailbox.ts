@@ -1,20 +1,20 @@
 import type pg from 'pg';
 import { delay } from '../../tools/backoff.js';
 import { type Mailbox, reading } from '../engine.js';
-import { CHANNEL, connect, drop } from './connection.js';
+import { CHANNEL, type Dialer, drop } from './connection.js';
 
 const RECONNECT_MS = 500;
 const notify = (news: string): string => `SELECT pg_notify('${CHANNEL}', '${news}')`;
 
 /** A command is taken by clearing its body. Notifications only say when to look, so callers also poll. */
-export function createMailbox(url: string, pool: pg.Pool, closed: AbortSignal): Mailbox {
+export function createMailbox(dialer: Dialer, pool: pg.Pool, closed: AbortSignal): Mailbox {
   const rows = async <Row extends pg.QueryResultRow>(sql: string, ...params: unknown[]): Promise<Row[]> =>
     (await reading(pool.query<Row>(sql, params))).rows;
 
   async function keepListening(onNews: Parameters<Mailbox['listen']>[0]): Promise<void> {
     while (!closed.aborted) {
       const broken = new AbortController();
-      const client = await connect(url, () => broken.abort()).catch(() => undefined);
+      const client = await dialer.connect(() => broken.abort()).catch(() => undefined);
       if (client) {
         client.on('notification', ({ payload }) => onNews(payload as 'commit' | 'command' | 'reply'));
         const stop = (): void => broken.abort();

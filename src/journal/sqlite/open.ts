@@ -2,13 +2,18 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { MollyError, messageOf } from '../../model/errors.js';
+import type { StoredKey } from '../keys.js';
 import { checkVersion, FORMAT_VERSION, migrationsAfter } from '../migrations.js';
 import { SqliteThread } from './thread.js';
 
 /** "moly", in the header of every journal. */
 const APPLICATION_ID = 0x6d6f6c79;
 
+/** Lets free pages be cut off the file. In a file that has tables it takes effect with the next VACUUM. */
+export const RECLAIMABLE = 'PRAGMA auto_vacuum = INCREMENTAL';
+
 export const journalFile = (directory: string): string => path.join(directory, 'journal.db');
+export const lockFile = (directory: string): string => path.join(directory, 'lock');
 
 /** Refuses a journal that is damaged or too new, and changes nothing in it. Answers its format version. */
 export async function inspect(thread: SqliteThread, directory: string): Promise<number> {
@@ -33,6 +38,13 @@ export async function inspect(thread: SqliteThread, directory: string): Promise<
   }
 }
 
+/** Call after `inspect`, on a journal of the newest format. */
+export async function inspectKey(thread: SqliteThread): Promise<StoredKey | undefined> {
+  const sql = 'SELECT id, wrapped, recipients, scrubbed FROM mollydb_keys';
+  const [row] = (await thread.send('inspect', { rows: { sql, params: [] } })) as [string, string, string, number][];
+  return row && { id: row[0], wrapped: row[1], recipients: row[2], scrubbed: row[3] };
+}
+
 export function migration(version: number): string {
   const stamps = `PRAGMA application_id = ${APPLICATION_ID}; PRAGMA user_version = ${FORMAT_VERSION};`;
   return `BEGIN IMMEDIATE; ${migrationsAfter(version, 'sqlite')} ${stamps} COMMIT;`;
@@ -46,7 +58,7 @@ export async function create(directory: string): Promise<void> {
   const thread = new SqliteThread();
   try {
     await thread.send('new', { open: draft });
-    await thread.send('new', { script: migration(0) });
+    await thread.send('new', { script: `${RECLAIMABLE}; ${migration(0)}` });
   } finally {
     await thread.close();
   }
@@ -55,7 +67,7 @@ export async function create(directory: string): Promise<void> {
 
 /** Holds the data directory until the thread ends. The system lets go of it even after `kill -9`. */
 export async function lock(thread: SqliteThread, directory: string): Promise<void> {
-  const file = path.join(directory, 'lock');
+  const file = lockFile(directory);
   if (!fs.existsSync(file)) fs.writeFileSync(file, '', { mode: 0o600 });
   await thread.send('lock', { open: file });
   try {
