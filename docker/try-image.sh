@@ -53,6 +53,7 @@ serves wrong UNAUTHENTICATED; passed 'prints a token, and needs it'
 ask "$token" 'mutation { register(name: "s", path: "/var/mollydb/data") { len } }' >/dev/null
 echo 'port: 2' >"$work/data/app.yml"
 await serves "$token" '"2"'; passed 'registers a mounted directory, and sees an edit'
+curl -fsS "http://127.0.0.1:$port/ui/" | grep '<script' >/dev/null; passed 'serves the console'
 inside "$container" -- git --version >/dev/null; passed 'has git'
 stop; passed 'exits with 0 on SIGTERM'
 if inside "$container" -- "${check[@]:1}" 2>/dev/null; then exit 1; fi; passed 'the health check then fails'

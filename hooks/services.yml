@@ -2,3 +2,4 @@
 uri: http://localhost:3000/services
 path: mollydb://ms
 format: REVISION
+retryRefused: true

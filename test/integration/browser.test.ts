@@ -5,8 +5,10 @@ import path from 'node:path';
 import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { directory, readText, writeFiles } from '../support/files.js';
-import { serve } from '../support/server.js';
+import { apiOf, serve } from '../support/server.js';
+import { overSse, overWebSocket } from '../support/subscriber.js';
 import { until } from '../support/wait.js';
+import { behindNginx } from './support/nginx.js';
 
 const QUIET = [
   '--disable-background-networking',
@@ -55,14 +57,18 @@ const shows = (page, selector, text) =>
 const photograph = (page, name) =>
   process.env.SCREENSHOTS && page.screenshot({ path: path.join(process.env.SCREENSHOTS, name) });
 
-test.each(['/', '/graphql'])('GraphiQL at %s runs its examples, with no network', async (route) => {
+test.each([
+  ['directly', '/graphql', ({ url }) => url],
+  ['behind nginx at a sub-path', '/', behindNginx],
+])('GraphiQL runs its examples %s, with no network', async (_how, route, urlOf) => {
   const { server, storages } = await serveSamples();
+  const url = await urlOf(server);
   const page = await newPage();
   const [origins, errors] = [new Set(), []];
   page.on('request', (request) => request.url().startsWith('data:') || origins.add(new URL(request.url()).origin));
   page.on('pageerror', (error) => errors.push(error.message));
   page.on('console', (message) => message.type() === 'error' && errors.push(message.text()));
-  await page.goto(server.url + route);
+  await page.goto(url + route);
   const results = {
     Storages: '"mongodb"',
     LogLevels: '"INFO"',
@@ -79,7 +85,19 @@ test.each(['/', '/graphql'])('GraphiQL at %s runs its examples, with no network'
   await subscribed;
   writeFiles(storages, { 'ms/global.yml': 'log:\n  level: TRACE\n' });
   await shows(page, '.graphiql-response', '"TRACE"');
-  expect([[...origins], errors]).toEqual([[server.url], []]);
+  expect([[...origins], errors]).toEqual([[new URL(url).origin], []]);
+  expect(await page.getByRole('link', { name: 'Console' }).evaluate((link) => link.href)).toBe(`${url}/ui/`);
+});
+
+test("the docs' nginx passes on event streams and WebSockets, a page's too", async () => {
+  const storages = directory({ 'ms/global.yml': 'log: {level: INFO}\n' });
+  const url = await behindNginx(await serve({ args: ['--storages', storages] }));
+  const subscribers = [await overSse(url, {}), await overWebSocket(url, {})];
+  const number = await apiOf(url).set('mollydb://ms/global?key=log.level', 'WARN');
+  for (const subscriber of subscribers) expect(await subscriber.revisions(1)).toMatchObject([{ number }]);
+  const page = await newPage();
+  await page.goto(`${url}/healthz`);
+  expect(await page.evaluate(drive, url)).toBe(5);
 });
 
 test('with a token GraphiQL still loads, shows where to put it, and works once it is there', async () => {

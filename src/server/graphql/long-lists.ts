@@ -1,11 +1,11 @@
 import { randomUUID } from 'node:crypto';
 import {
+  assertLeafType,
   type ExecutionResult,
   type GraphQLObjectType,
   type GraphQLResolveInfo,
   getNamedType,
   getNullableType,
-  isLeafType,
   responsePathAsArray,
 } from 'graphql';
 import { collectSubfields } from 'graphql/execution/collectFields.js';
@@ -22,7 +22,7 @@ const CHUNK_CHARACTERS = 16 * 1024;
  * that pauses between them still shows one.
  */
 const SETTLED_FIELDS: Readonly<Record<string, readonly string[]>> = {
-  Property: ['path', 'key', 'value', 'raw', 'json', 'type', 'tag', 'line', 'resolved', 'sensitive', 'references'],
+  Property: ['path', 'key', 'value', 'raw', 'json', 'type', 'tag', 'line', 'resolved', 'sensitive'],
   Change: ['kind', 'path', 'key', 'value', 'json', 'previous', 'resolved', 'sensitive'],
 };
 
@@ -46,11 +46,10 @@ function columnOf(type: GraphQLObjectType, name: string, alias: string, info: Gr
   const field = type.getFields()[name];
   if (!field || !SETTLED_FIELDS[type.name]?.includes(name)) return undefined;
   const { resolve } = field;
-  const leaf = getNullableType(field.type);
-  const serialise = isLeafType(leaf) ? (value: unknown) => leaf.serialize(value) : (value: unknown) => value;
+  const leaf = assertLeafType(getNullableType(field.type));
   return (item, context) => {
     const value = (resolve ? resolve(item, {}, context, info) : item[name]) ?? null;
-    return label + JSON.stringify(value === null ? null : serialise(value));
+    return label + JSON.stringify(value === null ? null : leaf.serialize(value));
   };
 }
 

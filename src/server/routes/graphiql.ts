@@ -59,8 +59,11 @@ const TOKEN_NOTE = '# This server needs a token. Put yours in\n# place of TOKEN 
 /** Everything that the page needs is in it, and the policy keeps it from asking the network for more. */
 const POLICY = "default-src 'self' 'unsafe-inline' 'unsafe-eval' data: blob:; frame-ancestors 'none'";
 
+/** The page works its endpoint out, for a proxy at a sub-path. Given a relative one, it subscribes at the root. */
+const ENDPOINT_MARK = 'the endpoint of mollydb';
+const ENDPOINT = "new URL('graphql', location.href).href";
 const CONSOLE_LINK =
-  '<a href="ui/" style="position:fixed;top:22px;right:32px;z-index:10;padding:6px 14px;border-radius:6px;' +
+  '<a href="ui/" style="position:fixed;top:22px;right:110px;z-index:10;padding:6px 14px;border-radius:6px;' +
   'background:#d60590;color:#fff;font:600 14px system-ui,sans-serif;text-decoration:none">Console</a>';
 
 async function renderPage(needsToken: boolean): Promise<Buffer> {
@@ -69,8 +72,7 @@ async function renderPage(needsToken: boolean): Promise<Buffer> {
     title: 'mollydb',
     logo: '',
     shouldPersistHeaders: false,
-    // Relative, as is the link, so that both work behind a proxy at a sub-path.
-    endpoint: 'graphql',
+    endpoint: ENDPOINT_MARK,
     subscriptionsProtocol: 'SSE',
     // The page opens on `query`, which its types leave out, and ignores `defaultQuery`.
     ...{ query: needsToken ? TOKEN_NOTE + EXAMPLES : EXAMPLES },
@@ -78,7 +80,7 @@ async function renderPage(needsToken: boolean): Promise<Buffer> {
       defaultHeaders: '{\n  "Authorization": "Bearer TOKEN"\n}',
       defaultEditorToolsVisibility: 'headers',
     }),
-  });
+  }).replace(JSON.stringify(ENDPOINT_MARK), ENDPOINT);
   const end = page.lastIndexOf('</body>');
   return Buffer.from(page.slice(0, end) + CONSOLE_LINK + page.slice(end));
 }
