@@ -1,4 +1,4 @@
-// Compiles src/ into dist/, and writes the man page there.
+// Compiles src/ into dist/, and writes the man page and the console there.
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import { createRequire } from 'node:module';
@@ -15,6 +15,7 @@ try {
 }
 for (const file of fs.readdirSync('dist', { recursive: true })) {
   const source = /^(.*)\.(?:js|d\.ts)$/.exec(file)?.[1];
+  if (file.startsWith(`console${path.sep}`)) continue;
   if (source && !fs.existsSync(path.join('src', `${source}.ts`))) fs.rmSync(path.join('dist', file));
 }
 fs.chmodSync('dist/cli/main.js', 0o755);
@@ -24,3 +25,4 @@ const [{ manPage }, { createProgram }] = await Promise.all([
   import('../dist/cli/program.js'),
 ]);
 fs.writeFileSync('dist/mollydb.1', manPage(createProgram()));
+await import('../console/build.mjs');
