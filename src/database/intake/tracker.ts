@@ -182,7 +182,8 @@ export class Tracker {
       this.#checkRunning();
       this.#failures++;
       this.#admission.interrupt();
-      this.#agenda.poll(backoff(this.#failures, scan || storage.watch ? LONGEST_LOCAL_RETRY_MS : undefined));
+      const isLocal = scan || (storage.watch && !storage.transactional);
+      this.#agenda.poll(backoff(this.#failures, isLocal ? LONGEST_LOCAL_RETRY_MS : undefined));
       if (scan && this.#failures === 1)
         log.error({ storage: name }, `${sentenceOf(error)} Changes will be taken in once it can.`);
       if (scan) throw error;

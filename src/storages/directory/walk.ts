@@ -31,6 +31,8 @@ export interface Walk {
   readonly folders: Map<string, Folder>;
   /** The real folders that hold a temporary file of a write. */
   readonly untidy: Set<string>;
+  /** False with any link, even one to nothing, or any fault: a change in one folder may then show in another. */
+  isPlain: boolean;
 }
 
 export interface WalkOptions {
@@ -61,6 +63,7 @@ export async function walk(root: string, context: StorageContext, options: WalkO
     linked: new Map(),
     folders: new Map(),
     untidy: new Set(),
+    isPlain: true,
   };
   const pause = createPause();
   const visits = new Map<string, number>();
@@ -108,6 +111,7 @@ export async function walk(root: string, context: StorageContext, options: WalkO
     isDirect: boolean,
   ): Promise<string | undefined> {
     if (entry.isDirectory()) return context.wantsFolder(relative) ? location : undefined;
+    if (entry.isSymbolicLink()) found.isPlain = false;
     const isWanted = context.wantsFile(relative);
     if (!isWanted && !(entry.isSymbolicLink() && context.wantsFolder(relative))) return undefined;
     const real = entry.isSymbolicLink() ? await THREADED.realpath(location) : location;
@@ -135,5 +139,6 @@ export async function walk(root: string, context: StorageContext, options: WalkO
   const { prefix = '' } = options;
   await enter(path.join(root, prefix, '.'), prefix, []);
   found.unreadable.sort((a, b) => (a.path < b.path ? -1 : 1));
+  found.isPlain &&= found.unreadable.length === 0;
   return found;
 }

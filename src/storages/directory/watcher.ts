@@ -94,16 +94,15 @@ export class DirectoryWatcher {
     this.activity.notice(path.basename(location));
     const [stats, was, last] = [statsOf(location), this.#entered.get(location), this.#walk];
     if (stats?.isFile() && !was) return;
-    const isPlain = last !== undefined && last.linked.size === 0 && last.unreadable.length === 0;
     const isReplaced = was && (!stats || was.identity !== identityOf(stats));
-    if (!isPlain || isReplaced || stats?.isSymbolicLink()) this.#onEvent();
+    if (!last?.isPlain || isReplaced || stats?.isSymbolicLink()) this.#onEvent();
     else if (stats?.isDirectory() && this.#context.wantsFolder(relative)) void this.#adopt(last, `${relative}/`);
   }
 
   /** Walks one folder alone, so that its cost does not grow with the storage. */
   async #adopt(last: Walk, prefix: string): Promise<void> {
     const found = await walk(last.root, this.#context, { prefix, onEnter: this.enter }).catch(() => undefined);
-    if (!found || found.linked.size > 0 || found.unreadable.length > 0 || this.#walk !== last) this.#onEvent();
+    if (!found?.isPlain || this.#walk !== last) this.#onEvent();
     else for (const file of found.files.keys()) this.#onEvent(file);
   }
 }
