@@ -75,7 +75,7 @@ function unmark({ text }: Word): Pick<Pair, 'value' | 'literal'> {
   return { value, literal: text.includes('${') ? offsets : true };
 }
 
-function* pairs(text: string, lines: Lines): Generator<Pair> {
+export function* envPairs(text: string, lines: Lines): Generator<Pair> {
   const fail = (message: string, offset: number): FileError => new FileError('SYNTAX', message, lines.position(offset));
   for (let start = 0; start < text.length; ) {
     const [head, named] = matchAt(HEAD, text, start) ?? [];
@@ -120,7 +120,7 @@ function printValue(key: string, value: string, written = '', wasLiteral = false
 }
 
 export const env = flatFormat({
-  pairs,
+  pairs: envPairs,
   printValue: ({ source }, { segments, valueStart, valueEnd, literal }, value) =>
     printValue(segments.join('.'), value, source.text.slice(valueStart, valueEnd), literal === true),
   add(page, added) {

@@ -1,10 +1,10 @@
-import { isMap, isSeq, type ParsedNode } from 'yaml';
 import { branchesOf, SENSITIVE_TAG } from '../../model/leaf.js';
 import type { Tree } from '../../model/tree.js';
 import { NULL, type Value } from '../../model/value.js';
 import { sameJson } from '../intent.js';
 import { customTag, scalarValue } from './flatten.js';
 import type { Nodes } from './nodes.js';
+import { isMap, isSeq, type ParsedNode } from './syntax.js';
 
 /** A value to write, with the custom tags that it takes over from the values that it replaces. */
 export interface Content {

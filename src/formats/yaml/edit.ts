@@ -1,11 +1,10 @@
-import { isAlias, isMap, isScalar, isSeq } from 'yaml';
 import { MollyError } from '../../model/errors.js';
 import { isWithin, type Leaf } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import { quote } from '../../model/path.js';
 import { jsonToTree, type Tree } from '../../model/tree.js';
 import { isBranch } from '../../model/value.js';
-import type { Draft, EditedText, KeyEdit } from '../format.js';
+import type { EditedText, KeyEdit } from '../format.js';
 import { isOneLeaf, leavesOf, secrecyOf } from '../intent.js';
 import { Lines } from '../lines.js';
 import { conditionsOf } from '../sections.js';
@@ -17,13 +16,13 @@ import { nameIn, nestUnder } from './naming.js';
 import { Nodes } from './nodes.js';
 import type { ParsedPart } from './parse.js';
 import { type Layout, layoutOf } from './print.js';
-import { readYaml, type YamlFile } from './read.js';
+import { readWithTokens, type YamlFile } from './read.js';
 import { isUnwritten, rootSlot } from './slots.js';
+import { isAlias, isMap, isScalar, isSeq } from './syntax.js';
 import { Writer } from './writer.js';
 
-export function openYaml(text: string, limits: Limits): Draft {
-  const file = readYaml(text, limits, true);
-  return { reading: file.reading, edit: (edit) => new Editing(text, file, edit, limits).run() };
+export function editStructure(text: string, edit: KeyEdit, limits: Limits): EditedText {
+  return new Editing(text, readWithTokens(text, limits), edit, limits).run();
 }
 
 /** One edit: finds the places that spell its key, and decides what becomes of each. */
@@ -110,7 +109,7 @@ class Editing {
     const tags = new Tags(() => false);
     tags.note(merged.key, merged.node, merged.nodes, merged.sensitive);
     this.#writer.overwrite(merged, tags.apply(merged.key, treeOf(merged.node, merged.nodes), merged.hidden));
-    const edited = openYaml(this.#writer.finish(), this.#limits).edit(this.#edit);
+    const edited = editStructure(this.#writer.finish(), this.#edit, this.#limits);
     return { ...edited, suspicion: edited.suspicion ?? this.#suspicion() };
   }
 
@@ -209,8 +208,8 @@ class Editing {
     const source = this.#source;
     for (const target of this.#file.layers.flatMap(({ nodes }) => nodes.aliased())) {
       // The anchor may stand on the line before a value, and a new entry on the line after it.
-      if (target && source.touches(source.blanksBefore(target.range[0]), target.range[2] + 1)) {
-        const line = new Lines(source.text).line(source.blanksBefore(target.range[0]));
+      if (target && source.touches(source.blanksBefore(target.start), (target.after ?? target.end) + 1)) {
+        const line = new Lines(source.text).line(source.blanksBefore(target.start));
         return `The value on line ${line} has an anchor, and other keys read it through an alias. Edit the file by hand.`;
       }
     }

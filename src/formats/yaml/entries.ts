@@ -1,9 +1,9 @@
-import { isMap, isScalar, type Scalar } from 'yaml';
 import type { Source } from '../source.js';
 import type { Entry } from './content.js';
 import { indent, printBlockEntry, printFlowEntry } from './print.js';
 import { type Page, replaceValue } from './replace.js';
-import { type Collection, isBarePair, lineAfter, type Slot, slotEnd } from './slots.js';
+import { isBarePair, lineAfter, type Slot, slotEnd } from './slots.js';
+import { type Collection, isMap, isScalar, type ScalarStyle } from './syntax.js';
 
 /** The entries to take out of one map or list, and those to add to it. */
 export interface Change {
@@ -28,12 +28,12 @@ export function changeEntries(page: Page, holder: Slot, change: Change): void {
     return;
   }
   // A new item is quoted as the item before it is.
-  const style = last.kind === 'item' && isScalar(last.node) ? last.node.type : undefined;
+  const style = last.kind === 'item' && isScalar(last.node) ? last.node.style : undefined;
   if (collection.flow) changeFlow(page.source, change, last, style);
   else changeBlock(page, change, last, style);
 }
 
-function changeBlock({ source, layout }: Page, change: Change, last: Slot, style: Scalar.Type | undefined): void {
+function changeBlock({ source, layout }: Page, change: Change, last: Slot, style: ScalarStyle | undefined): void {
   const { slots, removed, added } = change;
   // The first key of `- a: 1` shares its line with the dash, so what follows moves up to take its place.
   let vacated = slots[0] && !source.startsLine(slots[0].start) ? slots[0].start : undefined;
@@ -50,7 +50,7 @@ function changeBlock({ source, layout }: Page, change: Change, last: Slot, style
   }
 }
 
-function changeFlow(source: Source, change: Change, last: Slot, style: Scalar.Type | undefined): void {
+function changeFlow(source: Source, change: Change, last: Slot, style: ScalarStyle | undefined): void {
   const { collection, slots, removed, added } = change;
   const endOf = (slot: Slot): number => (slot.comma === undefined ? slotEnd(source, slot) : slot.comma + 1);
   const fillsLine = (slot: Slot): boolean => source.startsLine(slot.start) && source.endsLine(endOf(slot));

@@ -1,4 +1,3 @@
-import { isMap, isSeq, type ParsedNode, type Scalar } from 'yaml';
 import { SENSITIVE_TAG, type Segment } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import type { Finding } from '../../model/problem.js';
@@ -6,6 +5,7 @@ import { EMPTY_LIST, EMPTY_MAP, NULL, plainValue, stringValue, type Value } from
 import { Collector, tooDeep, warnOfRepeat } from '../collector.js';
 import type { Lines } from '../lines.js';
 import type { Node, Nodes, OnRepeat } from './nodes.js';
+import { isMap, isSeq, type ParsedNode, type ScalarNode } from './syntax.js';
 
 const CORE_TAG = 'tag:yaml.org,2002:';
 const TYPED_TAGS = new Set(['int', 'float', 'bool', 'null'].map((name) => CORE_TAG + name));
@@ -21,8 +21,8 @@ export function customTag(node: Node): string | undefined {
   return tag && tag !== '!' && !tag.startsWith(CORE_TAG) ? tag : undefined;
 }
 
-export function scalarValue(node: Scalar.Parsed): Value {
-  const typed = node.tag && !customTag(node) ? TYPED_TAGS.has(node.tag) : node.type === 'PLAIN';
+export function scalarValue(node: ScalarNode): Value {
+  const typed = node.tag && !customTag(node) ? TYPED_TAGS.has(node.tag) : node.style === 'PLAIN';
   return typed ? plainValue(node.source) : stringValue(node.source);
 }
 
@@ -35,7 +35,7 @@ export function flatten(
   prefix: readonly Segment[] = [],
 ): Collector {
   const segments = [...prefix];
-  const lineOf = (node: ParsedNode | null): number => lines.line(node?.range[0] ?? 0);
+  const lineOf = (node: ParsedNode | null): number => lines.line(node?.start ?? 0);
   const onRepeat: OnRepeat = (name, earlier, later) =>
     warnOfRepeat(warnings, [...segments, name].join('.'), lineOf(earlier.key), lineOf(later.key));
 

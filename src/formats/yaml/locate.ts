@@ -1,8 +1,8 @@
-import { isCollection, isMap, isSeq, type ParsedNode } from 'yaml';
 import { isWithin, type Leaf, SENSITIVE_TAG } from '../../model/leaf.js';
 import { childKey } from './content.js';
 import type { Nodes } from './nodes.js';
-import { type Collection, type Slot, slotsOf } from './slots.js';
+import { type Slot, slotsOf } from './slots.js';
+import { type Collection, isCollection, isMap, isSeq, type ParsedNode } from './syntax.js';
 
 /** A value of a document, with the place where it is written. */
 export interface Spot {

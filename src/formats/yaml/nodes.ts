@@ -1,12 +1,12 @@
-import { type Alias, isAlias, isMap, isScalar, isSeq, type ParsedNode, type YAMLMap } from 'yaml';
 import { SENSITIVE_TAG } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import { tooDeep, tooMany } from '../collector.js';
 import { FileError } from '../format.js';
 import type { Lines } from '../lines.js';
+import { type AliasNode, isAlias, isMap, isScalar, isSeq, type MapNode, type ParsedNode } from './syntax.js';
 
 /** A node that is no alias. Null stands for a value that was left out. */
-export type Node = Exclude<ParsedNode, Alias.Parsed> | null;
+export type Node = Exclude<ParsedNode, AliasNode> | null;
 
 export interface Member {
   readonly key: ParsedNode | null;
@@ -21,12 +21,12 @@ export interface Member {
 export type OnRepeat = (name: string, earlier: Member, later: Member) => void;
 
 const isMergeKey = (key: ParsedNode | null): boolean =>
-  isScalar(key) && key.source === '<<' && key.type === 'PLAIN' && (!key.tag || key.tag.endsWith(':merge'));
+  isScalar(key) && key.source === '<<' && key.style === 'PLAIN' && (!key.tag || key.tag.endsWith(':merge'));
 
 /** One `---` part seen with its aliases and merges followed. */
 export class Nodes {
-  readonly #targets = new Map<Alias, Node>();
-  readonly #anchoredMembers = new Map<YAMLMap, Map<string, Member>>();
+  readonly #targets = new Map<AliasNode, Node>();
+  readonly #anchoredMembers = new Map<MapNode, Map<string, Member>>();
   readonly #secrets = new Set<Node>();
   readonly #text: string;
   readonly #lines: Lines;
@@ -55,10 +55,10 @@ export class Nodes {
   }
 
   /** A map's members in order. Its own keys win over merged ones, and an earlier merge over a later. */
-  members(map: YAMLMap.Parsed, onRepeat?: OnRepeat, depth = 0): Map<string, Member> {
+  members(map: MapNode, onRepeat?: OnRepeat, depth = 0): Map<string, Member> {
     const known = this.#anchoredMembers.get(map);
     if (known) return known;
-    if (depth > this.#limits.nesting) throw tooDeep(this.#limits, this.#lines.line(map.range[0]));
+    if (depth > this.#limits.nesting) throw tooDeep(this.#limits, this.#lines.line(map.start));
     const members = new Map<string, Member>();
     for (const { key, value } of map.items) {
       const sources = isMergeKey(key) ? this.#mergeSources(value) : undefined;
@@ -85,7 +85,7 @@ export class Nodes {
   }
 
   /** Whether a `<<` of this map brings a member of this name, overridden or not. */
-  merges(map: YAMLMap.Parsed, name: string): boolean {
+  merges(map: MapNode, name: string): boolean {
     const sources = map.items.flatMap(({ key, value }) => (isMergeKey(key) && this.#mergeSources(value)) || []);
     return sources.some((source) => this.members(source).has(name));
   }
@@ -94,25 +94,25 @@ export class Nodes {
     return node?.tag === SENSITIVE_TAG || this.isSecret(node);
   }
 
-  #merge(members: Map<string, Member>, source: YAMLMap.Parsed, hidden: boolean, depth: number): void {
+  #merge(members: Map<string, Member>, source: MapNode, hidden: boolean, depth: number): void {
     for (const [name, member] of this.members(source, undefined, depth + 1)) {
-      if (++this.#merges > this.#limits.properties * 4) throw tooMany(this.#limits, this.#lines.line(source.range[0]));
+      if (++this.#merges > this.#limits.properties * 4) throw tooMany(this.#limits, this.#lines.line(source.start));
       const sensitive = member.sensitive || hidden;
       if (!members.has(name)) members.set(name, { ...member, merged: true, sensitive });
     }
   }
 
   /** Undefined when the value is not made of maps: then `<<` is an ordinary key. */
-  #mergeSources(value: ParsedNode | null): YAMLMap.Parsed[] | undefined {
+  #mergeSources(value: ParsedNode | null): MapNode[] | undefined {
     const node = this.follow(value);
     const sources = isSeq(node) ? node.items.map((item) => this.follow(item)) : [node];
-    return sources.every((source) => isMap(source)) ? (sources as YAMLMap.Parsed[]) : undefined;
+    return sources.every((source) => isMap(source)) ? (sources as MapNode[]) : undefined;
   }
 
   name(key: ParsedNode | null): string {
     const node = this.follow(key);
     if (node === null) return '';
-    return isScalar(node) ? node.source : this.#text.slice(node.range[0], node.range[1]).replace(/\s+/g, ' ').trim();
+    return isScalar(node) ? node.source : this.#text.slice(node.start, node.end).replace(/\s+/g, ' ').trim();
   }
 
   /** Ties each alias to its anchor, and counts the leaves that a node expands to without expanding it. */
@@ -128,7 +128,7 @@ export class Nodes {
       const message = target
         ? 'This alias stands inside the value that it names.'
         : 'This alias has no anchor before it. If the value starts with *, put it in quotes.';
-      throw new FileError('SYNTAX', message, this.#lines.position(node.range[0]));
+      throw new FileError('SYNTAX', message, this.#lines.position(node.start));
     }
     if (node.anchor) anchors.set(node.anchor, node);
     const secret = hidden || node.tag === SENSITIVE_TAG;
@@ -144,8 +144,7 @@ export class Nodes {
       }
     }
     // Merged keys may be overridden, so this only stops what is far over. Flattening counts exactly.
-    if (size > Math.max(this.#limits.properties * 4, 10_000))
-      throw tooMany(this.#limits, this.#lines.line(node.range[0]));
+    if (size > Math.max(this.#limits.properties * 4, 10_000)) throw tooMany(this.#limits, this.#lines.line(node.start));
     if (node.anchor) sizes.set(node, size || 1);
     return size || 1;
   }

@@ -1,8 +1,11 @@
-import { Composer, CST, type Document, type ErrorCode, Lexer, type ParsedNode, Parser, type YAMLError } from 'yaml';
+// Reads YAML with the `yaml` package, which explains a fault best and keeps every token for an edit.
+import type { ParsedNode as Composed, CST, Document, ErrorCode, YAMLError } from 'yaml';
 import type { Limits } from '../../model/limits.js';
 import { tooDeep, tooMany } from '../collector.js';
 import { FileError } from '../format.js';
 import type { Lines } from '../lines.js';
+import { yamlLibrary } from './library.js';
+import type { ParsedNode, Rooted } from './syntax.js';
 
 /** The parser's own message for these kinds of error quotes the source, which may be a secret, or another error. */
 const UNQUOTED: Partial<Record<ErrorCode, string>> = {
@@ -14,8 +17,7 @@ const UNQUOTED: Partial<Record<ErrorCode, string>> = {
   UNEXPECTED_TOKEN: 'Unexpected text here. Check the indentation, quotes and brackets',
 };
 
-export interface ParsedPart {
-  readonly root: ParsedNode | null;
+export interface ParsedPart extends Rooted {
   /** Where the part starts, and the `---`, anchor and tag that stand before its root. */
   readonly offset: number;
   readonly head: readonly CST.SourceToken[];
@@ -28,7 +30,7 @@ type Opening = Omit<ParsedPart, 'root'>;
  * as the parser's own check is quadratic.
  */
 export function parseParts(text: string, lines: Lines, limits: Limits, keepSourceTokens: boolean): ParsedPart[] {
-  const composer = new Composer({
+  const composer = new (yamlLibrary().Composer)({
     schema: 'failsafe',
     resolveKnownTags: false,
     merge: false,
@@ -44,13 +46,42 @@ export function parseParts(text: string, lines: Lines, limits: Limits, keepSourc
   parts.push(...composer.end());
   const error = parts.flatMap((part) => part.errors)[0] ?? composer.streamInfo().errors[0];
   if (error) throw syntaxError(error, lines);
-  return openings.map((opening, i) => ({ ...opening, root: parts[i]?.contents ?? null }));
+  return openings.map((opening, i) => {
+    const root = parts[i]?.contents;
+    return { ...opening, root: root ? nodeOf(root) : null };
+  });
+}
+
+function nodeOf(node: Composed): ParsedNode {
+  const { isAlias, isMap, isSeq } = yamlLibrary();
+  const { range, tag, anchor, srcToken } = node;
+  const [start, end, after] = range;
+  if (isAlias(node)) return { kind: 'alias', start, end, after, tag, anchor: undefined, srcToken, source: node.source };
+  if (isSeq(node))
+    return { kind: 'seq', start, end, after, tag, anchor, srcToken, flow: !!node.flow, items: node.items.map(nodeOf) };
+  if (!isMap(node))
+    return {
+      kind: 'scalar',
+      start,
+      end,
+      after,
+      tag,
+      anchor,
+      srcToken,
+      source: node.source,
+      style: node.type ?? 'PLAIN',
+    };
+  const items = node.items.map((pair) => ({
+    key: nodeOf(pair.key),
+    value: pair.value && nodeOf(pair.value),
+    srcToken: pair.srcToken,
+  }));
+  return { kind: 'map', start, end, after, tag, anchor, srcToken, flow: !!node.flow, items };
 }
 
 /** Stops at the nesting limit, before a deep file has cost any time or stack. */
 function* tokens(text: string, lines: Lines, limits: Limits): Generator<CST.Token> {
-  // Two characters are the least that a property takes.
-  if (text.length > limits.properties * 2) checkCount(text, lines, limits);
+  const { Lexer, Parser } = yamlLibrary();
   const parser = new Parser();
   for (const lexeme of new Lexer().lex(text)) {
     yield* parser.next(lexeme);
@@ -60,8 +91,19 @@ function* tokens(text: string, lines: Lines, limits: Limits): Generator<CST.Toke
   yield* parser.end();
 }
 
-/** Counts values with the lexer alone, since the parser's tree of millions of them would fill the heap first. */
-function checkCount(text: string, lines: Lines, limits: Limits): void {
+/** Each value follows a mark of its own, so most files need no closer count. */
+function mayHaveMore(text: string, values: number): boolean {
+  if (text.length <= values * 2) return false;
+  const marks = /[,[{]|[:?-]\s/g;
+  let count = 0;
+  while (count <= values && marks.test(text)) count++;
+  return count > values;
+}
+
+/** Counts values with the lexer alone, since a parser's tree of millions of them would fill the heap first. */
+export function checkCount(text: string, lines: Lines, limits: Limits): void {
+  if (!mayHaveMore(text, limits.properties)) return;
+  const { CST, Lexer } = yamlLibrary();
   let [values, depth, offset, previous] = [0, 0, 0, ''];
   for (const lexeme of new Lexer().lex(text)) {
     const kind = previous === CST.SCALAR ? 'scalar' : lexeme;

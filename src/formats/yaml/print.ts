@@ -1,8 +1,8 @@
-import { isMap, isSeq, type ParsedNode, type Scalar } from 'yaml';
 import type { Source } from '../source.js';
 import { type Content, type Entry, entriesOf, isSingle } from './content.js';
 import { printKey, printScalar } from './scalars.js';
 import { isBlockCollection, slotsOf, valueStart } from './slots.js';
+import { isMap, isSeq, type ParsedNode, type ScalarStyle } from './syntax.js';
 
 /** How far a file indents a map and a list under their key. */
 export interface Layout {
@@ -43,13 +43,13 @@ export function printTag(tag: string | undefined): string | undefined {
 }
 
 /** A value on one line, without its own tag. */
-export function printInline(content: Content, flow: boolean, style?: Scalar.Type): string {
+export function printInline(content: Content, flow: boolean, style?: ScalarStyle): string {
   if (isSingle(content.value)) return printScalar(content.value, flow, style);
   const entries = entriesOf(content).map((entry) => printFlowEntry(entry));
   return Array.isArray(content.value) ? `[${entries.join(', ')}]` : `{${entries.join(', ')}}`;
 }
 
-export function printFlowEntry([name, content]: Entry, style?: Scalar.Type): string {
+export function printFlowEntry([name, content]: Entry, style?: ScalarStyle): string {
   const key = name === undefined ? undefined : `${printKey(name, true)}:`;
   return words(key, printTag(content.tag), printInline(content, true, style));
 }
@@ -63,7 +63,7 @@ export function printBlock(content: Content, layout: () => Layout): string[] {
   return entriesOf(content).flatMap((entry) => printBlockEntry(entry, layout));
 }
 
-export function printBlockEntry([name, content]: Entry, layout: () => Layout, style?: Scalar.Type): string[] {
+export function printBlockEntry([name, content]: Entry, layout: () => Layout, style?: ScalarStyle): string[] {
   const head = words(name === undefined ? '-' : `${printKey(name, false)}:`, printTag(content.tag));
   const lines = printBlock(content, layout);
   if (lines.length === 0) return [words(head, printInline(content, false, style))];

@@ -1,4 +1,3 @@
-import { isScalar, type ParsedNode } from 'yaml';
 import type { Leaf } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import type { Reading } from '../../model/reading.js';
@@ -6,22 +5,24 @@ import { Collector, tooMany } from '../collector.js';
 import { Lines } from '../lines.js';
 import { mergeLeaves } from '../merge.js';
 import { gather, sectionsOf } from '../sections.js';
+import { parseOrdinary } from './events.js';
 import { type Flattening, flatten, scalarValue } from './flatten.js';
 import { Nodes } from './nodes.js';
-import { type ParsedPart, parseParts } from './parse.js';
+import { checkCount, type ParsedPart, parseParts } from './parse.js';
+import { isScalar, type ParsedNode, type Rooted } from './syntax.js';
 
 /** A `---` part that holds something. Its leaves are its own, before any merging or numbering of parts. */
-export interface Layer extends ParsedPart {
+export interface Layer extends Rooted {
   readonly nodes: Nodes;
   readonly leaves: readonly Leaf[];
   readonly profile: string | undefined;
   readonly onPlatform: boolean;
 }
 
-export interface YamlFile {
+export interface YamlFile<P extends Rooted = ParsedPart> {
   readonly reading: Reading;
-  readonly layers: readonly Layer[];
-  readonly emptyParts: readonly ParsedPart[];
+  readonly layers: readonly (P & Layer)[];
+  readonly emptyParts: readonly P[];
   /** Whether the layers read as the items of a list. */
   readonly listed: boolean;
 }
@@ -30,10 +31,20 @@ function isEmptyPart(root: ParsedNode | null): boolean {
   return root === null || (isScalar(root) && scalarValue(root).type === 'NULL');
 }
 
-export function readYaml(text: string, limits: Limits, keepSourceTokens = false): YamlFile {
+export function readYaml(text: string, limits: Limits): YamlFile<Rooted> {
   const lines = new Lines(text);
+  checkCount(text, lines, limits);
+  return assemble(parseOrdinary(text, limits) ?? parseParts(text, lines, limits, false), text, lines, limits);
+}
+
+/** The same with every token, of a text that has been read before. */
+export function readWithTokens(text: string, limits: Limits): YamlFile {
+  const lines = new Lines(text);
+  return assemble(parseParts(text, lines, limits, true), text, lines, limits);
+}
+
+function assemble<P extends Rooted>(all: readonly P[], text: string, lines: Lines, limits: Limits): YamlFile<P> {
   const context: Flattening = { lines, limits, warnings: [] };
-  const all = parseParts(text, lines, limits, keepSourceTokens);
   const parts = all.filter(({ root }) => !isEmptyPart(root));
 
   let count = 0;

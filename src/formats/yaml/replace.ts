@@ -1,4 +1,3 @@
-import { isCollection, isMap, isScalar, isSeq, type ParsedNode } from 'yaml';
 import type { Source } from '../source.js';
 import { type Content, isSingle } from './content.js';
 import { customTag } from './flatten.js';
@@ -14,6 +13,7 @@ import {
   tokenEnd,
   valueStart,
 } from './slots.js';
+import { isCollection, isMap, isScalar, isSeq, type ParsedNode } from './syntax.js';
 
 export interface Page {
   readonly source: Source;
@@ -76,7 +76,7 @@ function printValue({ source, layout }: Page, slot: Slot, content: Content, colu
   const lines = inBrackets ? [] : printBlock(content, layout);
   const [first, ...rest] = lines;
   if (first === undefined) {
-    const style = isScalar(node) ? node.type : undefined;
+    const style = isScalar(node) ? node.style : undefined;
     return asBlockScalar(source, slot, content) ?? { head: printInline(content, flow, style), body: [] };
   }
   if (column !== undefined) return { head: first, body: indent(rest, column) };

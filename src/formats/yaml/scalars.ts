@@ -1,11 +1,17 @@
-import { type Scalar, Schema } from 'yaml';
 import type { Value } from '../../model/value.js';
+import { yamlLibrary } from './library.js';
+import type { ScalarStyle } from './syntax.js';
 
-/** Plain text that some reader takes for something else: Spring, Ruby and Python still follow YAML 1.1. */
-const TYPED: readonly RegExp[] = ['core', 'yaml-1.1']
-  .flatMap((schema) => new Schema({ schema }).tags)
-  .flatMap((tag) => (tag.test ? [tag.test] : []))
-  .concat(/^(?:=|[-+]?\d[\d_]*(?:,[\d_]+)+(?:\.\d*)?|\d{4}-\d\d?-\d\d?[Tt ]\s*\d\d?:\d\d:\d\d.*)$/);
+let typed: readonly RegExp[] | undefined;
+
+/** Whether some reader takes this plain text for something else: Spring, Ruby and Python still follow YAML 1.1. */
+function isTyped(text: string): boolean {
+  typed ??= ['core', 'yaml-1.1']
+    .flatMap((schema) => new (yamlLibrary().Schema)({ schema }).tags)
+    .flatMap((tag) => (tag.test ? [tag.test] : []))
+    .concat(/^(?:=|[-+]?\d[\d_]*(?:,[\d_]+)+(?:\.\d*)?|\d{4}-\d\d?-\d\d?[Tt ]\s*\d\d?:\d\d:\d\d.*)$/);
+  return typed.some((pattern) => pattern.test(text));
+}
 
 /** What only an escape can hold, tabs and line feeds aside. YAML 1.1 ends a line at U+2028 and U+2029 too. */
 const UNPRINTABLE = /(?![\t\n])[\p{Cc}\u2028\u2029\ufeff\ufffe\uffff]/u;
@@ -14,7 +20,7 @@ const BREAKS_FLOW = /[,[\]{}:?]/;
 
 function isPlain(text: string, flow: boolean): boolean {
   if (UNPRINTABLE.test(text) || BREAKS_PLAIN.test(text) || (flow && BREAKS_FLOW.test(text))) return false;
-  return text !== '' && !TYPED.some((typed) => typed.test(text));
+  return text !== '' && !isTyped(text);
 }
 
 function doubleQuoted(text: string): string {
@@ -23,7 +29,7 @@ function doubleQuoted(text: string): string {
 }
 
 /** A scalar on one line, in `style` if it can be written so. */
-export function printScalar({ type, text }: Value, flow: boolean, style?: Scalar.Type): string {
+export function printScalar({ type, text }: Value, flow: boolean, style?: ScalarStyle): string {
   if (type !== 'STRING') return type === 'NULL' ? 'null' : text;
   if (style === 'QUOTE_SINGLE' && !UNPRINTABLE.test(text) && !text.includes('\n')) {
     return `'${text.replaceAll("'", "''")}'`;

@@ -1,8 +1,7 @@
-import { type CST, isCollection, isMap, isScalar, type ParsedNode, type YAMLMap, type YAMLSeq } from 'yaml';
+import type { CST } from 'yaml';
 import type { Source } from '../source.js';
 import type { ParsedPart } from './parse.js';
-
-export type Collection = YAMLMap.Parsed | YAMLSeq.Parsed;
+import { type Collection, isCollection, isMap, isScalar, type ParsedNode } from './syntax.js';
 
 /** Where one value is written: after a key, as a list's item, or as a whole part. */
 export interface Slot {
@@ -36,7 +35,7 @@ export const isBarePair = (node: ParsedNode | null): boolean => isMap(node) && !
 export const isBlockCollection = (node: ParsedNode | null): node is Collection => isCollection(node) && !node.flow;
 
 export const isUnwritten = (node: ParsedNode | null): boolean =>
-  node === null || (isScalar(node) && node.range[0] === node.range[1]);
+  node === null || (isScalar(node) && node.start === node.end);
 
 /** The `|` or `>-` of a block scalar. */
 export function blockHeader(node: ParsedNode | null): CST.SourceToken | undefined {
@@ -61,7 +60,7 @@ export function slotsOf(collection: Collection): Slot[] {
     return collection.items.map(({ key, value, srcToken }, i) => {
       const indicator = find(srcToken?.sep, 'map-value-ind');
       const opener = srcToken?.start.find((first) => isProp(first) || first.type === 'explicit-key-ind');
-      const start = (opener ?? srcToken?.key ?? indicator)?.offset ?? key.range[0];
+      const start = (opener ?? srcToken?.key ?? indicator)?.offset ?? key.start;
       const props = srcToken?.sep?.filter(isProp) ?? [];
       return { kind: 'pair', key, node: value, flow, start, indicator, props, comma: commaAfter(i) };
     });
@@ -81,14 +80,14 @@ function bareSlots(node: ParsedNode | null): Slot[] {
 }
 
 export function valueStart(node: ParsedNode): number {
-  return bareSlots(node)[0]?.start ?? node.range[0];
+  return bareSlots(node)[0]?.start ?? node.start;
 }
 
 /** The end of all that stands before the value: the key, the indicator, the anchor and the tag. */
 export function headEnd(source: Source, { props, indicator, key, start }: Slot): number {
   const last = props.at(-1) ?? indicator;
   if (last) return tokenEnd(last);
-  return key ? source.blanksBefore(key.range[1]) : start;
+  return key ? source.blanksBefore(key.end) : start;
 }
 
 /** The end of a slot's last value, before any comment or line end. */
@@ -97,7 +96,7 @@ export function slotEnd(source: Source, slot: Slot): number {
   if (node === null || isUnwritten(node)) return headEnd(source, slot);
   const last = bareSlots(node).at(-1);
   if (last) return slotEnd(source, last);
-  return source.text[node.range[1] - 1] === '\n' ? node.range[1] - 1 : node.range[1];
+  return source.text[node.end - 1] === '\n' ? node.end - 1 : node.end;
 }
 
 /** The start of the line after a block entry and after the comments that are indented under it. */

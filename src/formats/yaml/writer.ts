@@ -1,10 +1,10 @@
-import { isMap, isSeq } from 'yaml';
 import { type Content, type Entry, entriesOf, equals, isSingle, take, treeOf } from './content.js';
 import { changeEntries } from './entries.js';
 import { type Branch, branchAt, childrenOf, type Spot } from './locate.js';
 import { printBlock, printInline, printTag, words } from './print.js';
 import { type Page, replaceValue } from './replace.js';
 import { lineAfter, type Slot } from './slots.js';
+import { isMap, isSeq } from './syntax.js';
 
 interface Pending {
   readonly removed: Set<Slot>;
