@@ -60,6 +60,8 @@ export class Member {
 
   /** Carries out an operation on the leader, wherever that is. */
   call<Name extends keyof Operations>(name: Name, request: Request<Name>): Result<Name> {
+    const fault = name === 'hooks' ? undefined : this.#storingFault();
+    if (fault) return Promise.reject(fault) as Result<Name>;
     const term = this.#term;
     if (term?.lease.isHeld()) return perform(term.leader.operations, { name, request }) as Result<Name>;
     const refusal = new MollyError(
@@ -80,7 +82,9 @@ export class Member {
   async problems(): Promise<Problem[]> {
     const { engine, catalog } = this.database;
     const hooks = this.#term?.leader.hooks.stored() ?? (await readHooks(engine).catch(() => []));
+    const message = this.#storingFault()?.message;
     return [
+      ...(message ? [{ severity: 'ERROR', code: 'JOURNAL_LOST', message, storage: '' } as const] : []),
       ...this.#settings.fileProblems(),
       ...(this.#term?.leader.unregistered.values() ?? []),
       ...hooks.flatMap((hook) => hookProblems(hook, catalog)),
@@ -151,6 +155,13 @@ export class Member {
     const { mailbox } = this.database.engine;
     if (mailbox && this.#term?.lease.isHeld())
       serveCommands(mailbox, this.#term.leader.operations, this.#log).catch(() => undefined);
+  }
+
+  /** Asked before a write, so that no file is changed and then put back. */
+  #storingFault(): MollyError | undefined {
+    const fault = this.database.engine.fault();
+    if (fault) this.#note(fault.message);
+    return fault;
   }
 
   /** Logs an outage of the journal when it starts and when it ends. */

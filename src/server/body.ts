@@ -11,12 +11,22 @@ const [QUOTE, BACKSLASH, COMMA, OPEN_LIST, OPEN_MAP] = Buffer.from('"\\,[{');
 /** Calls back once: with the whole body, or with why it is refused. A client that has gone gets no call. */
 export function readBody(request: IncomingMessage, limits: Limits, done: (body: Buffer | MollyError) => void): void {
   const { 'content-length': length, 'transfer-encoding': chunked } = request.headers;
-  const tooLarge = (): MollyError =>
-    new MollyError('LIMIT_EXCEEDED', `The request has more bytes than ${nameLimit(limits, 'requestBytes')}.`);
-  if (Number(length) > limits.requestBytes || (!chunked && !Number(length))) {
-    done(Number(length) ? tooLarge() : EMPTY);
-    return;
-  }
+  const bytes = Number(length);
+  if (bytes > limits.requestBytes) done(tooLarge(limits));
+  else if (!chunked && !bytes) done(EMPTY);
+  else if (!bytes || bytes > SMALL_JSON_BYTES) awaitBody(request, limits, done);
+  // A short body has mostly come with its headers, and then needs no listeners and no timer.
+  else
+    process.nextTick(() =>
+      request.readableLength === bytes ? done(request.read()) : awaitBody(request, limits, done),
+    );
+}
+
+function tooLarge(limits: Limits): MollyError {
+  return new MollyError('LIMIT_EXCEEDED', `The request has more bytes than ${nameLimit(limits, 'requestBytes')}.`);
+}
+
+function awaitBody(request: IncomingMessage, limits: Limits, done: (body: Buffer | MollyError) => void): void {
   let chunks: Buffer[] | undefined = [];
   let bytes = 0;
   const finish = (outcome: Buffer | MollyError): void => {
@@ -36,7 +46,7 @@ export function readBody(request: IncomingMessage, limits: Limits, done: (body: 
   }, limits.requestSeconds * 1000).unref();
   request.on('data', (chunk: Buffer) => {
     bytes += chunk.length;
-    if (chunks?.push(chunk) && bytes > limits.requestBytes) finish(tooLarge());
+    if (chunks?.push(chunk) && bytes > limits.requestBytes) finish(tooLarge(limits));
   });
   request.on('end', () => {
     if (!chunks) return;

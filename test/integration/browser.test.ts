@@ -2,31 +2,18 @@ import { once } from 'node:events';
 import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
-import { chromium } from 'playwright-core';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { directory, readText, writeFiles } from '../support/files.js';
 import { apiOf, serve } from '../support/server.js';
 import { overSse, overWebSocket } from '../support/subscriber.js';
 import { until } from '../support/wait.js';
+import { launchChromium, photograph } from './support/browser.js';
 import { behindNginx } from './support/nginx.js';
 
-const QUIET = [
-  '--disable-background-networking',
-  '--disable-component-update',
-  '--disable-sync',
-  '--disable-quic',
-  '--no-proxy-server',
-];
-/** A name that a page's owner has pointed at this machine. No other name resolves. */
-const RESOLVING = '--host-resolver-rules=MAP rebound.test 127.0.0.1, MAP * ~NOTFOUND, EXCLUDE 127.0.0.1';
 let browser;
 
 beforeAll(async () => {
-  const executablePath = process.env.PATH.split(path.delimiter)
-    .map((folder) => path.join(folder, 'chromium'))
-    .find((file) => fs.existsSync(file));
-  if (!executablePath) throw new Error('These tests need chromium on the PATH. Run: apt-get install chromium');
-  browser = await chromium.launch({ executablePath, args: [...QUIET, RESOLVING] });
+  browser = await launchChromium();
 });
 afterAll(() => browser?.close());
 
@@ -53,9 +40,6 @@ const shows = (page, selector, text) =>
     async () => (await page.locator(selector).innerText()).replace(/\s/g, ' ').includes(text),
     60_000,
   );
-/** SCREENSHOTS names a directory to keep pictures in. */
-const photograph = (page, name) =>
-  process.env.SCREENSHOTS && page.screenshot({ path: path.join(process.env.SCREENSHOTS, name) });
 
 test.each([
   ['directly', '/graphql', ({ url }) => url],

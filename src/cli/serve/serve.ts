@@ -6,7 +6,7 @@ import { Member } from '../../cluster/member.js';
 import { Database } from '../../database/database.js';
 import type { Engine } from '../../journal/engine.js';
 import { type JournalPlace, openEngine } from '../../journal/open.js';
-import { codeOf, MollyError, messageOf } from '../../model/errors.js';
+import { codeOf, MollyError, messageOf, sentenceOf } from '../../model/errors.js';
 import { checkStorageName, formatPath, quote } from '../../model/path.js';
 import { type ServerSettings, startServer } from '../../server/server.js';
 import { isLocalDirectory } from '../../storages/kinds.js';
@@ -100,7 +100,7 @@ async function openWhenUp(settings: JournalPlace, log: Log, stopped: AbortSignal
       return await openEngine(settings);
     } catch (error) {
       if (!settings.database || codeOf(error) !== 'UNAVAILABLE') throw error;
-      if (failures % 10 === 1) log.error({}, `${messageOf(error)}. Waiting for PostgreSQL.`);
+      if (failures % 10 === 1) log.error({}, `${sentenceOf(error)} Waiting for PostgreSQL, and trying again.`);
       await delay(backoff(failures, 2000), stopped);
     }
   }

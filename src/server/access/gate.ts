@@ -20,6 +20,7 @@ export class Gate {
   readonly #origins: ReadonlySet<string>;
   /** Where a token is needed, a page that rebinds its name to this address gains nothing. */
   readonly #checksHost: boolean;
+  #lastGoodHost: string | undefined;
 
   constructor({ tokens, host, corsOrigins }: GateSettings) {
     this.#tokens = tokens;
@@ -33,7 +34,11 @@ export class Gate {
   }
 
   checkHost({ headers: { host } }: IncomingMessage): void {
-    if (!this.#checksHost || host === undefined || isLoopback(host.replace(/:\d+$/, ''))) return;
+    if (!this.#checksHost || host === undefined || host === this.#lastGoodHost) return;
+    if (isLoopback(host.replace(/:\d+$/, ''))) {
+      this.#lastGoodHost = host;
+      return;
+    }
     throw new MollyError(
       'FORBIDDEN',
       `Without a token this server answers only as localhost, not as ${quote(host)}. Start it with --token.`,

@@ -70,10 +70,15 @@ export function createPreparer(schema: GraphQLSchema, limits: Limits): Prepare {
     return prepared;
   }
 
+  // Most requests repeat the text of the one before, and comparing it is quicker than hashing it.
+  let last: { query: string; operationName: Maybe<string>; prepared: Prepared } | undefined;
   return (query, operationName) => {
+    if (last?.query === query && last.operationName === operationName) return last.prepared;
     const key = `${typeof operationName === 'string' ? JSON.stringify(operationName) : ''}\n${query}`;
     try {
-      return kept.get(key) ?? prepare(key, query, operationName ?? undefined);
+      const prepared = kept.get(key);
+      if (prepared) last = { query, operationName, prepared };
+      return prepared ?? prepare(key, query, operationName ?? undefined);
     } catch (error) {
       if (error instanceof GraphQLError) return { errors: [error] };
       throw error;

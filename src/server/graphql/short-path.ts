@@ -38,10 +38,13 @@ function paramsOf({ headers }: IncomingMessage, text: string): Params | undefine
   if (type === 'application/graphql') return { query: text };
   if (type !== 'application/json' && type !== 'application/json; charset=utf-8') return undefined;
   try {
-    const { query, variables = null, operationName = null, ...rest } = JSON.parse(text);
+    const params = JSON.parse(text);
+    for (const name in params)
+      if (name !== 'query' && name !== 'variables' && name !== 'operationName') return undefined;
+    const { query, variables = null, operationName = null } = params;
     const isPlain = typeof query === 'string' && typeof variables === 'object' && !Array.isArray(variables);
     const isNamed = operationName === null || (typeof operationName === 'string' && /^\w+$/.test(operationName));
-    return isPlain && isNamed && Object.keys(rest).length === 0 ? { query, variables, operationName } : undefined;
+    return isPlain && isNamed ? params : undefined;
   } catch {
     return undefined;
   }

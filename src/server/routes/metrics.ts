@@ -1,8 +1,9 @@
-import { Counter, collectDefaultMetrics, Gauge, Histogram, Registry } from 'prom-client';
+import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { allProblems } from '../../catalog/problems.js';
 import type { Member } from '../../cluster/member.js';
 import { MollyError } from '../../model/errors.js';
 import { READING, type Route, sendText } from '../route.js';
+import { Durations } from './durations.js';
 
 type Sample = readonly [labels: Record<string, string>, value: number];
 
@@ -65,16 +66,11 @@ export function createMetrics(member: Member): Metrics {
   measure(Counter, 'hook_failures_total', "A hook's requests that got no 2xx answer.", ['hook'], () =>
     member.runningHooks().map(({ id, failures }) => [{ hook: id }, failures]),
   );
-  const times = new Histogram({
-    name: 'mollydb_request_duration_seconds',
-    help: 'How long requests took, subscriptions aside.',
-    labelNames: ['route'],
-    buckets: [0.0005, 0.001, 0.005, 0.01, 0.05, 0.1, 0.5, 1, 5, 30],
-    registers: [registry],
-  });
+  const times = new Durations();
+  registry.registerMetric(times.metric);
 
   return {
-    observe: (route, seconds) => times.observe({ route }, seconds),
+    observe: (route, seconds) => times.observe(route, seconds),
     route: {
       name: 'metrics',
       methods: READING,
