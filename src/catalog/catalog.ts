@@ -1,17 +1,21 @@
+import { Configs } from '../configs/configs.js';
 import type { Document } from '../documents/document.js';
-import type { Published } from '../documents/published.js';
+import { Memory } from '../documents/memory.js';
 import { Readers } from '../documents/readers.js';
 import type { Shelf } from '../documents/shelf.js';
+import type { Replacement } from '../documents/shelving.js';
 import { compareText } from '../model/change.js';
 import type { Limits } from '../model/limits.js';
-import type { Update, Variables } from '../model/state.js';
+import type { FileState, Update, Variables } from '../model/state.js';
 import { runInSlices } from '../tools/slices.js';
-import { Draft, type Replacement } from './draft.js';
+import { type Base, Draft } from './draft.js';
 
 /** Everything that is served, in memory. It changes only in `publish`, at once, so a reader sees one revision. */
-export class Catalog implements Published {
+export class Catalog implements Base {
   readonly limits: Limits;
   readonly readers = new Readers();
+  readonly memory = new Memory();
+  readonly configs: Configs = new Configs(this);
   readonly #shelves = new Map<string, Shelf>();
   #variables: Variables = {};
   #revision = 0;
@@ -52,14 +56,18 @@ export class Catalog implements Published {
     return found === undefined ? undefined : shelf.documents.get(found);
   }
 
+  file(storage: string, file: string): FileState | undefined {
+    return this.#shelves.get(storage)?.files.get(file);
+  }
+
   variable(name: string): string | undefined {
     return Object.hasOwn(this.#variables, name) ? this.#variables[name] : undefined;
   }
 
   /** Nothing may be published while this runs. `trusted` is for what a writer has accepted already. */
-  async stage(update: Update, trusted = false): Promise<Draft> {
-    const draft = new Draft(this, update.variables ?? this.#variables);
-    await runInSlices(draft.build(update, trusted));
+  async stage(update: Update, trusted = false, accepted?: string): Promise<Draft> {
+    const draft = new Draft(this, update);
+    await runInSlices(draft.build(trusted, accepted));
     return draft;
   }
 
@@ -77,7 +85,9 @@ export class Catalog implements Published {
         else shelf?.documents.delete(name);
       }
     }
-    this.#variables = draft.variables;
+    draft.configs.publish();
+    this.memory.publish(draft.memory);
+    this.#variables = draft.documents.variables;
     this.#revision = revision;
     this.#generation++;
   }

@@ -1,8 +1,12 @@
+import type { Config } from '../configs/config.js';
 import type { Document } from '../documents/document.js';
 import type { Shelf } from '../documents/shelf.js';
 import { compareText } from '../model/change.js';
 import { baseName } from '../model/file-name.js';
 import type { Problem } from '../model/problem.js';
+import type { Work } from '../tools/slices.js';
+import type { Catalog } from './catalog.js';
+import type { Draft } from './draft.js';
 
 function documentProblems(document: Document): Problem[] {
   const place = { storage: document.storage, file: document.file, document: document.name };
@@ -14,8 +18,12 @@ function documentProblems(document: Document): Problem[] {
   return problems;
 }
 
-/** The problems of a file, and of the documents in it or only of the one named. */
-export function fileProblems({ state, files, naming, documents }: Shelf, file: string, only?: Document): Problem[] {
+/** The problems of a file, and of the documents in it or only of those given. */
+export function fileProblems(
+  { state, files, naming, documents }: Shelf,
+  file: string,
+  only?: readonly Document[],
+): Problem[] {
   const { errors = [], reading } = files.get(file) ?? {};
   const names = naming.byFile.get(file) ?? [];
   const clash = naming.warnings.get(file);
@@ -25,7 +33,7 @@ export function fileProblems({ state, files, naming, documents }: Shelf, file: s
       ...finding,
       ...place,
     })),
-    ...(only ? [only] : names.flatMap((name) => documents.get(name) ?? [])).flatMap(documentProblems),
+    ...(only ?? names.flatMap((name) => documents.get(name) ?? [])).flatMap(documentProblems),
   ];
 }
 
@@ -37,13 +45,57 @@ export function storageProblems({ state }: Shelf): Problem[] {
   }));
 }
 
-export function allProblems(shelf: Shelf): Problem[] {
+/**
+ * The problems of configs that say something more than the `known` ones of their files. That a config is held does.
+ * A warning about a layer is given once, however many configs have the layer.
+ */
+function configProblems(configs: readonly Config[], known: readonly Problem[]): Problem[] {
+  const idOf = ({ file, line, code, key }: Problem): string => JSON.stringify([file, line, code, key]);
+  const said = new Set(known.map(idOf));
+  const broken = new Set(known.flatMap(({ file, severity }) => (severity === 'ERROR' ? [file] : [])));
+  return configs.flatMap((config) =>
+    config.problems().filter((problem) => {
+      if (config.stale && problem.severity === 'ERROR') return true;
+      if (said.has(idOf(problem)) || (problem.code === 'BROKEN_LAYER' && broken.has(problem.file))) return false;
+      if (problem.severity === 'WARNING') said.add(idOf(problem));
+      return true;
+    }),
+  );
+}
+
+export function allProblems({ configs }: Catalog, shelf: Shelf): Problem[] {
+  const { name } = shelf.state;
   const ofFiles = [...shelf.files.keys()].flatMap((file) => fileProblems(shelf, file));
-  return [...storageProblems(shelf), ...ofFiles.sort((a, b) => compareText(a.file ?? '', b.file ?? ''))];
+  const rest = [...ofFiles, ...(configs.layout(name)?.problems ?? []), ...configProblems(configs.of(name), ofFiles)];
+  return [...storageProblems(shelf), ...rest.sort((a, b) => compareText(a.file ?? '', b.file ?? ''))];
+}
+
+/** The problems of documents, roll-outs and configs that a draft would bring about. Ask before it is published. */
+export function* newProblems(catalog: Catalog, draft: Draft): Work<Problem[]> {
+  // A problem that has only moved to another line is not new.
+  const idOf = ({ storage, file, message }: Problem): string => `${storage}/${file}\0${message}`;
+  const known = new Set<string>();
+  const found: Problem[] = [];
+  for (const { before, after } of draft.replacements()) {
+    for (const problem of before ? documentProblems(before) : []) known.add(idOf(problem));
+    for (const problem of after ? documentProblems(after) : []) found.push(problem);
+    yield;
+  }
+  for (const [storage, layout] of draft.configs.layouts) {
+    for (const problem of catalog.configs.layout(storage)?.problems ?? []) known.add(idOf(problem));
+    found.push(...(layout?.problems ?? []));
+  }
+  const configs: Config[] = [];
+  for (const { before, after } of draft.configs.replacements) {
+    for (const problem of before?.problems() ?? []) known.add(idOf(problem));
+    if (after) configs.push(after);
+    yield;
+  }
+  return [...found, ...configProblems(configs, found)].filter((problem) => !known.has(idOf(problem)));
 }
 
 /** Whether a document is its file's last good version rather than the file as it stands. */
 export function isStale({ state, files }: Shelf, file: string): boolean {
-  const inFaultyFolder = state.faults.some((fault) => file.startsWith(`${fault.file}/`));
+  const inFaultyFolder = state.faults.some((fault) => fault.severity === 'ERROR' && file.startsWith(`${fault.file}/`));
   return state.outage !== undefined || inFaultyFolder || (files.get(file)?.errors.length ?? 0) > 0;
 }

@@ -6,11 +6,11 @@ import { type Head, readHead, readSnapshot, type Snapshot } from '../journal/sta
 import type { Revision } from '../model/change.js';
 import { MollyError } from '../model/errors.js';
 import type { Limits } from '../model/limits.js';
-import { EVERYTHING } from '../model/selector.js';
+import { EVERY_ENVIRONMENT } from '../model/selector.js';
 import type { FileState, StorageUpdate, Update } from '../model/state.js';
 import { Serial } from '../tools/serial.js';
 import { Feed } from './feed/feed.js';
-import { Selection } from './feed/selection.js';
+import { Watchers } from './feed/watchers.js';
 
 /** A follower further behind than this leaves each consumer to read the journal for itself. */
 const LONGEST_SHARED_READ = 100;
@@ -20,6 +20,7 @@ export class Database {
   readonly engine: Engine;
   readonly catalog: Catalog;
   readonly feed: Feed;
+  readonly watchers: Watchers;
   /** Whatever stages and publishes, a commit or a catch-up, takes its turn here. */
   readonly turns = new Serial();
   #head: Head | undefined;
@@ -29,6 +30,7 @@ export class Database {
     this.engine = engine;
     this.catalog = new Catalog(limits);
     this.feed = new Feed(engine);
+    this.watchers = new Watchers(this.catalog);
   }
 
   get isLoaded(): boolean {
@@ -36,14 +38,16 @@ export class Database {
   }
 
   get head(): Head {
-    return this.#head ?? { revision: 0, sequence: 0, compacted: 0 };
+    return this.#head ?? { revision: 0, sequence: 0, compacted: 0, configsFrom: 0, epoch: '' };
   }
 
   /** Makes a committed draft visible to queries and to the feed in one step. */
   publish(draft: Draft, head: Head, revisions: readonly Revision[] | undefined): void {
     this.#head = head;
+    const wake = this.watchers.prepare(draft);
     this.catalog.publish(draft, head.revision);
     this.feed.advance(head.revision, revisions);
+    wake();
   }
 
   noteCompaction(compacted: number): void {
@@ -60,9 +64,10 @@ export class Database {
   }
 
   /** Refuses a revision that is not there yet, or no longer. */
-  async checkKept(revision: number): Promise<void> {
+  async checkKept(revision: number, ofConfigs = false): Promise<void> {
     if (revision > this.head.revision && this.engine.mailbox) await this.catchUp();
-    const { revision: newest, compacted } = this.head;
+    const { revision: newest, configsFrom = 0 } = this.head;
+    const compacted = Math.max(this.head.compacted, ofConfigs ? configsFrom : 0);
     if (revision < 0 || revision > newest) {
       throw new MollyError('BAD_INPUT', `There is no revision ${revision}. The newest is ${newest}.`);
     }
@@ -77,24 +82,25 @@ export class Database {
       if (sequence === since.sequence) return;
     }
     const snapshot = await readSnapshot(this.engine, since);
-    const { revision, sequence, compacted } = snapshot;
+    const { revision, sequence, compacted, configsFrom, epoch } = snapshot;
     const [draft, revisions] = await Promise.all([
       this.catalog.stage(this.#updateTo(snapshot), true),
       this.#revisionsUpTo(revision).catch(() => undefined),
     ]);
-    this.publish(draft, { revision, sequence, compacted }, revisions);
+    this.publish(draft, { revision, sequence, compacted, configsFrom, epoch }, revisions);
   }
 
   async #revisionsUpTo(upTo: number): Promise<Revision[] | undefined> {
     const after = this.feed.head;
     if (this.feed.waiting.size === 0 || upTo - after > LONGEST_SHARED_READ) return undefined;
     const revisions: Revision[] = [];
-    const search = new Selection(EVERYTHING, this.catalog).search(after, upTo, false);
+    const wants = (): boolean => true;
+    const search = { after, upTo, newestFirst: false, profiles: EVERY_ENVIRONMENT, withDocuments: true, wants };
     for await (const revision of readRevisions(this.engine, search)) revisions.push(revision);
     return revisions;
   }
 
-  #updateTo({ storages, files: stored, variables, isWhole }: Snapshot): Update {
+  #updateTo({ storages, files: stored, variables, isWhole, ...snapshot }: Snapshot): Update {
     const updates = new Map<string, StorageUpdate>();
     for (const { state } of this.catalog.shelves()) updates.set(state.name, { state: null, files: new Map() });
     for (const state of storages) {
@@ -106,9 +112,15 @@ export class Database {
           files.set(file, { ...now, reading: known.get(file)?.reading });
       }
       if (isWhole) for (const file of known.keys()) files.set(file, files.get(file) ?? null);
-      updates.set(state.name, { state, files });
+      // A storage in which nothing has changed is left out, so that the work follows the change.
+      const isSame =
+        files.size === 0 && JSON.stringify(state) === JSON.stringify(this.catalog.shelf(state.name)?.state);
+      if (isSame) updates.delete(state.name);
+      else updates.set(state.name, { state, files });
     }
     const isSame = JSON.stringify(variables) === JSON.stringify(this.catalog.variables);
-    return { storages: updates, variables: isSame ? undefined : variables };
+    const memories = new Map(snapshot.memories);
+    if (isWhole) for (const id of this.catalog.memory.entries.keys()) memories.set(id, memories.get(id) ?? null);
+    return { storages: updates, variables: isSame ? undefined : variables, memories };
   }
 }

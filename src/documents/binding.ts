@@ -5,7 +5,7 @@ import { type Address, formatPath, quote, SCHEME } from '../model/path.js';
 import type { Finding } from '../model/problem.js';
 import { nest, treeToValue } from '../model/tree.js';
 import { plainValue, stringValue, type Value } from '../model/value.js';
-import type { Document, World } from './document.js';
+import type { Document, Short, World } from './document.js';
 import { dottedAddress, type Placeholder, parseTemplate } from './template.js';
 
 /** A leaf or a branch that exists. */
@@ -23,8 +23,22 @@ export interface Binding {
   readonly reads: Address[];
   readonly awaits: Address[];
   readonly variables: string[];
+  readonly shorts: Short[];
   readonly findings: Finding[];
+  isOpen: boolean;
 }
+
+export interface BindOptions {
+  /**
+   * For Spring. Its `sources` leave the placeholders for a config's own keys to the client. Its merged `files` apply
+   * defaults, and take a backslash for an escape.
+   */
+  readonly spring?: 'sources' | 'files' | undefined;
+  /** Whether a placeholder that names nothing is an error, since it once named something. */
+  readonly isLost?: ((document: Document, short: Short, leaf: Leaf) => boolean) | undefined;
+}
+
+const DEEPEST_DEFAULT = 20;
 
 export const errorAt = (leaf: Leaf, code: string, message: string): Finding => ({
   severity: 'ERROR',
@@ -34,9 +48,21 @@ export const errorAt = (leaf: Leaf, code: string, message: string): Finding => (
   column: 1,
 });
 
-/** With `keepLocal`, placeholders for the document's own keys stay as they are. */
-export function bind(world: World, document: Document, leaf: Leaf, keepLocal: boolean): Binding {
-  const binding: Binding = { pieces: [], reads: [], awaits: [], variables: [], findings: [] };
+export function lostAt(leaf: Leaf, { key }: Short): Finding {
+  const message = `has a placeholder for ${quote(key)}, which is gone. Put that key back, or change the placeholder, or run "mollydb accept" to serve it as text.`;
+  return errorAt(leaf, 'LOST_REFERENCE', message);
+}
+
+export function bind(world: World, document: Document, leaf: Leaf, { spring, isLost }: BindOptions): Binding {
+  const binding: Binding = {
+    pieces: [],
+    reads: [],
+    awaits: [],
+    variables: [],
+    shorts: [],
+    findings: [],
+    isOpen: false,
+  };
 
   function read(address: Address, home: Document | undefined, source: string, fallback?: string): Bound {
     binding.reads.push(home?.address(address.key) ?? address);
@@ -50,24 +76,43 @@ export function bind(world: World, document: Document, leaf: Leaf, keepLocal: bo
     return source;
   }
 
-  function bindShort({ source, escaped }: Placeholder, key: string, hasDefault: boolean): Bound {
-    const untouched = escaped ? `$${source}` : source;
-    if (key === leaf.key) return untouched;
+  /** Undefined when it names nothing. */
+  function bindShort({ source, escaped }: Placeholder, key: string, hasDefault: boolean): Bound | undefined {
+    if (key === leaf.key) return undefined;
     if (document.leaves.at(key)) {
-      return escaped || keepLocal ? source : read(document.address(key), document, source);
+      if (escaped) return source;
+      binding.shorts.push({ source, key, state: 'local' });
+      if (spring === 'sources') return source;
+      const place = document.placeOf(key);
+      if (place) binding.reads.push(place);
+      return { target: { document, key }, source };
     }
     const address = dottedAddress(key);
-    if (!address) return untouched;
+    if (!address || !document.mayLookOutside(leaf, key)) return undefined;
     const home = world.document(address.storage, address.document);
-    const isOurs = home !== undefined && (!hasDefault || home.leaves.at(address.key) !== undefined);
-    if (isOurs && !escaped) return read(address, home, source);
+    const exists = home?.leaves.at(address.key) !== undefined;
+    const isOurs = home !== undefined && (!hasDefault || exists);
+    if (isOurs && !escaped) {
+      // One that dangles counts too, or its document could go next, and the text be served.
+      binding.shorts.push({ source, key, state: 'dotted' });
+      return read(address, home, source);
+    }
     binding.awaits.push(address);
-    return isOurs ? source : untouched;
+    return isOurs ? source : undefined;
   }
 
-  function bindPlaceholder(placeholder: Placeholder): Bound {
-    const { source, escaped, reference } = placeholder;
-    if (reference.form === 'short') return bindShort(placeholder, reference.key, reference.hasDefault);
+  function leave({ source, escaped, reference }: Placeholder, isQuoted: boolean): string {
+    if (escaped) return `$${source}`;
+    binding.isOpen ||= !isQuoted;
+    if (reference.form !== 'short') return source;
+    const short: Short = { source, key: reference.key, state: 'left' };
+    const isError = isLost?.(document, short, leaf) ?? false;
+    binding.shorts.push(isError ? { ...short, state: 'lost' } : short);
+    if (isError) binding.findings.push(lostAt(leaf, short));
+    return source;
+  }
+
+  function bindOurs({ source, escaped, reference }: Placeholder): Bound {
     if (escaped) return source;
     if (reference.form === 'path') {
       const { address, fallback } = reference;
@@ -84,13 +129,48 @@ export function bind(world: World, document: Document, leaf: Leaf, keepLocal: bo
         `reads the variable ${name}, which is not set or not allowed. Set it and pass --allow-env ${name}`,
       );
     }
-    const message = `holds a reference that is not a path. Write \${${SCHEME}STORAGE/DOCUMENT?key=KEY}.`;
+    const message = `holds a reference that is not a document's path. Write \${${SCHEME}STORAGE/DOCUMENT?key=KEY}.`;
     binding.findings.push(errorAt(leaf, 'BAD_REFERENCE', message));
     return source;
   }
 
+  function bindPieces(pieces: readonly (string | Placeholder)[], depth: number): void {
+    for (const [i, piece] of pieces.entries()) {
+      if (typeof piece === 'string') binding.pieces.push(piece);
+      else if (piece.reference.form !== 'short' && piece.reference.form !== 'foreign')
+        binding.pieces.push(bindOurs(piece));
+      else bindShared(piece, pieces[i - 1], depth);
+    }
+  }
+
+  /** A placeholder that other tools spell alike. */
+  function bindShared(piece: Placeholder, previous: string | Placeholder | undefined, depth: number): void {
+    const isQuoted = typeof previous === 'string' && previous.endsWith('\\') && !piece.escaped;
+    if (isQuoted && spring === 'files') {
+      binding.pieces.splice(-1, 1, previous.slice(0, -1), piece.source);
+      return;
+    }
+    const short = piece.reference.form === 'short' ? piece.reference : undefined;
+    const otherwise = short?.otherwise;
+    const bound = short && bindShort(piece, short.key, otherwise !== undefined);
+    if (bound !== undefined || spring !== 'files' || otherwise === undefined || piece.escaped)
+      binding.pieces.push(bound ?? leave(piece, isQuoted));
+    else if (otherwise.includes('${') && depth < DEEPEST_DEFAULT)
+      bindPieces(parseTemplate(otherwise).pieces.map(unlessOurs), depth + 1);
+    else binding.pieces.push(plainValue(otherwise).type === 'NULL' ? otherwise : { value: plainValue(otherwise) });
+  }
+
+  /** No writer's rights were checked for what stands in a default, so only the config's own keys are read there. */
+  function unlessOurs(piece: string | Placeholder): string | Placeholder {
+    if (typeof piece === 'string') return piece;
+    const { reference, source } = piece;
+    if (reference.form !== 'short') return source;
+    const address = document.leaves.at(reference.key) ? undefined : dottedAddress(reference.key);
+    return address && world.document(address.storage, address.document) ? source : piece;
+  }
+
   const { pieces, colonFallback } = parseTemplate(leaf.text, leaf.literal === true ? [] : leaf.literal);
-  for (const piece of pieces) binding.pieces.push(typeof piece === 'string' ? piece : bindPlaceholder(piece));
+  bindPieces(pieces, 0);
   if (colonFallback) {
     const message =
       'has a word after a reference and a colon, which is read as its fallback. ' +

@@ -3,6 +3,9 @@ import type { Leaf } from '../model/leaf.js';
 import { sameValue } from '../model/value.js';
 import type { Document } from './document.js';
 
+/** Whether two leaves are the same with no need to look at what they resolve to. */
+const isPlainly = (a: Leaf, b: Leaf): boolean => a.type === b.type && a.text === b.text && !a.text.includes('${');
+
 /** Deletions first, so that whoever applies the changes in order never holds a key beside what it replaced. */
 export function diff(before: Document | undefined, after: Document | undefined): Change[] {
   const changes: Change[] = [];
@@ -17,6 +20,7 @@ export function diff(before: Document | undefined, after: Document | undefined):
   const candidates: readonly Leaf[] = sameLeaves ? after.leaves.templates : after.leaves.all;
   for (const leaf of candidates) {
     const earlier = before?.leaves.get(leaf.key);
+    if (earlier && isPlainly(earlier, leaf)) continue;
     const [was, is] = [earlier && before?.served(earlier), after.served(leaf)];
     if (was && was.resolved === is.resolved && sameValue(was, is)) continue;
     changes.push({ key: leaf.key, segments: leaf.segments, before: was, after: is });

@@ -15,6 +15,15 @@ export interface Outcome extends Served {
   readonly bytes: number;
   /** How deeply its JSON is nested. */
   readonly depth: number;
+  /** A `${…}` that is not escaped is left in it. */
+  readonly isOpen: boolean;
+}
+
+/** A placeholder such as `${db.host}`, and what it turned out to name. One that is `lost` named something once. */
+export interface Short {
+  readonly source: string;
+  readonly key: string;
+  readonly state: 'local' | 'dotted' | 'left' | 'lost';
 }
 
 /** What came of the references in one leaf. */
@@ -25,6 +34,7 @@ export interface Resolution extends Outcome {
   /** Places where its placeholders would become references, should a document appear there. */
   readonly awaits: readonly Address[];
   readonly variables: readonly string[];
+  readonly shorts: readonly Short[];
   readonly findings: readonly Finding[];
 }
 
@@ -51,6 +61,7 @@ export class Document implements DocumentSource {
   readonly resolutions: Map<Leaf, Resolution>;
   /** Where it fails its schema. */
   violations: readonly KeyedFinding[] = NONE;
+  #found: ReadonlySet<string> | undefined;
 
   constructor(source: DocumentSource, resolutions = new Map<Leaf, Resolution>()) {
     this.storage = source.storage;
@@ -68,6 +79,33 @@ export class Document implements DocumentSource {
 
   isMarkedSensitive(leaf: Leaf): boolean {
     return leaf.sensitive || (this.hides?.(leaf.key) ?? false);
+  }
+
+  isSensitive(leaf: Leaf): boolean {
+    return (this.resolutions.size > 0 && this.resolutions.get(leaf)?.sensitive) || this.isMarkedSensitive(leaf);
+  }
+
+  /** Where a placeholder for one of its own keys reads. */
+  placeOf(key: string): Address | undefined {
+    return this.address(key);
+  }
+
+  /** Whether a placeholder in this leaf may mean `storage.document.key`. */
+  mayLookOutside(_leaf: Leaf, _key: string): boolean {
+    return true;
+  }
+
+  sourcesOf(...states: readonly Short['state'][]): Set<string> {
+    const sources = new Set<string>();
+    for (const { shorts } of this.resolutions.values())
+      for (const { source, state } of shorts) if (states.includes(state)) sources.add(source);
+    return sources;
+  }
+
+  /** The placeholders that resolve. Ask only once it is resolved. */
+  get found(): ReadonlySet<string> {
+    this.#found ??= this.sourcesOf('local', 'dotted');
+    return this.#found;
   }
 
   served(leaf: Leaf): Served {

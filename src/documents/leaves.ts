@@ -45,3 +45,12 @@ export class Leaves {
     return leaf ? [leaf] : this.under(key);
   }
 }
+
+const indexed = new WeakMap<readonly Leaf[], Leaves>();
+
+/** The same leaves are indexed once, however many documents and configs hold them. */
+export function leavesOf(all: readonly Leaf[]): Leaves {
+  const leaves = indexed.get(all) ?? new Leaves(all);
+  indexed.set(all, leaves);
+  return leaves;
+}

@@ -5,14 +5,12 @@ import { formatPath } from '../model/path.js';
 import type { Finding } from '../model/problem.js';
 import { treeToValue } from '../model/tree.js';
 import { NULL, type Value } from '../model/value.js';
-import { type Binding, bind, errorAt, type Target } from './binding.js';
+import { type Binding, type BindOptions, bind, errorAt, type Target } from './binding.js';
 import { components } from './components.js';
 import type { Document, Outcome, Resolution, World } from './document.js';
 import { isTemplate } from './leaves.js';
 
-export interface ResolverOptions {
-  /** Leave placeholders for a document's own keys to whoever reads it. */
-  readonly keepLocal?: boolean;
+export interface ResolverOptions extends BindOptions {
   /** Skip the limit on a document's expansion, for what was accepted once already. */
   readonly trusted?: boolean;
 }
@@ -39,7 +37,7 @@ const NONE: readonly never[] = [];
 const compact = <T>(items: readonly T[]): readonly T[] => (items.length > 0 ? items.slice() : NONE);
 
 function outcomeOf({ type, text }: Value, sensitive: boolean): Outcome {
-  return { type, text, raw: text, resolved: true, sensitive, bytes: Buffer.byteLength(text), depth: 0 };
+  return { type, text, raw: text, resolved: true, sensitive, bytes: Buffer.byteLength(text), depth: 0, isOpen: false };
 }
 
 /** Fills in documents' resolutions. One resolver serves one unchanging world. */
@@ -90,7 +88,7 @@ export class Resolver {
   }
 
   #binding(node: Node, leaf: Leaf): Binding {
-    node.binding ??= bind(this.#world, node.document, leaf, this.#options.keepLocal ?? false);
+    node.binding ??= bind(this.#world, node.document, leaf, this.#options);
     return node.binding;
   }
 
@@ -121,17 +119,18 @@ export class Resolver {
   /** A branch as one value. Its text is not built when it would be over a limit. */
   #gather({ document, key }: Node): Outcome {
     const leaves = document.leaves.under(key) ?? [];
-    let [bytes, depth, resolved, sensitive] = [0, 0, true, false];
+    let [bytes, depth, resolved, sensitive, isOpen] = [0, 0, true, false, false];
     for (const leaf of leaves) {
       const outcome = document.resolutions.get(leaf) ?? outcomeOf(leaf, document.isMarkedSensitive(leaf));
       bytes += outcome.bytes;
       depth = Math.max(depth, outcome.depth + segmentsBelow(leaf, key).length);
       resolved &&= outcome.resolved;
       sensitive ||= outcome.sensitive;
+      isOpen ||= outcome.isOpen;
     }
     const fits = resolved && bytes <= this.#limits.valueBytes && depth <= this.#limits.nesting;
     if (!fits) return { ...outcomeOf(NULL, sensitive), resolved, bytes, depth };
-    return { ...outcomeOf(treeToValue(document.tree(leaves, key)), sensitive), depth };
+    return { ...outcomeOf(treeToValue(document.tree(leaves, key)), sensitive), depth, isOpen };
   }
 
   #settle(node: Node, leaf: Leaf, cycle: string | undefined): Resolution {
@@ -148,10 +147,12 @@ export class Resolver {
       sensitive: outcome.sensitive || document.isMarkedSensitive(leaf),
       bytes: outcome.bytes,
       depth: outcome.depth,
+      isOpen: outcome.isOpen || binding.isOpen,
       owner: document.address(leaf.key),
       reads: compact(binding.reads),
       awaits: compact(binding.awaits),
       variables: compact(binding.variables),
+      shorts: compact(binding.shorts),
       findings: compact(findings),
     };
     document.resolutions.set(leaf, resolution);
@@ -188,6 +189,7 @@ export class Resolver {
     if (outcomes.length === 1) return outcomes[0];
     const text = outcomes.reduce((joined, outcome) => joined + outcome.text, '');
     const sensitive = outcomes.some((outcome) => outcome.sensitive);
-    return { type: 'STRING', text, raw: text, resolved: true, sensitive, bytes, depth: 0 };
+    const isOpen = outcomes.some((outcome) => outcome.isOpen);
+    return { type: 'STRING', text, raw: text, resolved: true, sensitive, bytes, depth: 0, isOpen };
   }
 }

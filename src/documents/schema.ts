@@ -1,34 +1,48 @@
+import { randomUUID } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type { AnySchema, ErrorObject, Options, ValidateFunction } from 'ajv';
-import { RE2JS } from 're2js';
 import { messageOf } from '../model/errors.js';
-import { branchesOf } from '../model/leaf.js';
+import { branchesOf, type Leaf } from '../model/leaf.js';
 import { quote } from '../model/path.js';
 import type { Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
-import { treeToJson } from '../model/tree.js';
+import { nest, treeToJson } from '../model/tree.js';
+import { plainValue, type Value } from '../model/value.js';
 import type { Document, KeyedFinding } from './document.js';
+import { Patterns, SlowPattern } from './patterns.js';
 
 // Loaded on first use: most servers have no schema.
 const require = createRequire(import.meta.url);
 const MOST_VIOLATIONS = 20;
-const compiled = new WeakMap<Reading, ValidateFunction | Finding>();
+const ABOUT_ABSENCE = ['required', 'dependentRequired', 'dependencies', 'minProperties'];
+/** These only sum up other errors. */
+const SUMMARIES = ['if', 'anyOf', 'oneOf'];
 
-/** Patterns run in linear time, unless they use what RE2 lacks, such as look-ahead. */
-const regExp = Object.assign(
-  (pattern: string, flags: string): { test(text: string): boolean; toString(): string } => {
-    const native = new RegExp(pattern, flags);
-    try {
-      const linear = RE2JS.compile(RE2JS.translateRegExp(pattern));
-      return { test: (text) => linear.test(text), toString: () => native.toString() };
-    } catch {
-      return native;
-    }
-  },
-  { code: 'regExp' },
-);
+/** Starts the stand-in for a variable whose value is not known. It is random, so that no file can hold it. */
+export const UNKNOWN = `\0${randomUUID()}`;
 
-function compile(schema: unknown): ValidateFunction | Finding {
+export interface Schema {
+  readonly file: string;
+  readonly reading: Reading;
+}
+
+export interface Leniency {
+  /** Required keys may be missing, as another layer may have them. */
+  readonly mayLack?: boolean;
+  /** The leaves to judge, if not all. */
+  readonly leaves?: readonly Leaf[];
+  /** Whether a leaf's format has no types, so that its text may stand for a number or a boolean. */
+  readonly isUntyped?: (leaf: Leaf) => boolean;
+}
+
+interface Validator {
+  readonly check: ValidateFunction;
+  readonly patterns: Patterns;
+}
+
+const compiled = new WeakMap<Reading, Validator | Finding>();
+
+function compile(schema: unknown): Validator | Finding {
   const fault = (why: string): Finding => ({ severity: 'ERROR', code: 'BAD_SCHEMA', message: why, line: 1, column: 1 });
   const { $schema: draft = '', ...rest } = (typeof schema === 'object' ? (schema ?? {}) : {}) as Record<
     string,
@@ -39,17 +53,19 @@ function compile(schema: unknown): ValidateFunction | Finding {
     return fault('"$schema" names a draft that is not supported. Use draft 7 or 2020-12.');
   }
   if (rest.$async) return fault('"$async" schemas are not supported.');
+  const patterns = new Patterns();
+  const { regExp } = patterns;
   const options: Options = { allErrors: true, strict: false, logger: false, ownProperties: true, code: { regExp } };
   const { Ajv } = require('ajv') as typeof import('ajv');
   const { Ajv2020 } = require('ajv/dist/2020.js') as typeof import('ajv/dist/2020.js');
   const addFormats = require('ajv-formats') as (ajv: unknown) => void;
   const faults: Finding[] = [];
   // A schema that names no draft is tried as the newer, then as the older.
-  for (const Validator of isDraft7 ? [Ajv] : draft ? [Ajv2020] : [Ajv2020, Ajv]) {
+  for (const Draft of isDraft7 ? [Ajv] : draft ? [Ajv2020] : [Ajv2020, Ajv]) {
     try {
-      const ajv = new Validator(options);
+      const ajv = new Draft(options);
       addFormats(ajv);
-      return ajv.compile((draft ? rest : schema) as AnySchema);
+      return { check: ajv.compile((draft ? rest : schema) as AnySchema), patterns };
     } catch (error) {
       const hint = error instanceof Ajv.MissingRefError ? ' A $ref must point within this file.' : '';
       faults.push(fault(`This is not a valid JSON Schema: ${messageOf(error)}.${hint}`));
@@ -58,7 +74,7 @@ function compile(schema: unknown): ValidateFunction | Finding {
   return faults[0] as Finding;
 }
 
-function validatorOf(reading: Reading): ValidateFunction | Finding {
+function validatorOf(reading: Reading): Validator | Finding {
   const validator = compiled.get(reading) ?? compile(reading.schema);
   compiled.set(reading, validator);
   return validator;
@@ -67,28 +83,75 @@ function validatorOf(reading: Reading): ValidateFunction | Finding {
 /** Why a schema file can't be used, if it can't. */
 export function schemaFault(reading: Reading): Finding | undefined {
   const validator = validatorOf(reading);
-  return typeof validator === 'function' ? undefined : validator;
+  return 'check' in validator ? undefined : validator;
 }
 
-/** Where a document's resolved values fail a schema. */
-export function validate(document: Document, schema: Reading, schemaFile: string): KeyedFinding[] {
-  const validator = validatorOf(schema);
-  if (typeof validator !== 'function') return [];
+/** Where a document's or a config's resolved values fail a schema. */
+export function validate(document: Document, { file, reading }: Schema, leniency: Leniency): KeyedFinding[] {
+  const validator = validatorOf(reading);
+  if (!('check' in validator)) return [];
+  let errors: readonly ErrorObject[];
   try {
-    if (validator(treeToJson(document.tree()))) return [];
-  } catch {
-    const message = `${schemaFile} refers to itself without end, so this document can't be checked.`;
+    errors = errorsOf(document, validator, leniency);
+  } catch (error) {
+    const message =
+      error instanceof SlowPattern
+        ? `${error.message}, so this can't be checked against ${file}. Simplify the pattern.`
+        : `${file} refers to itself without end, so this document can't be checked.`;
     return [{ severity: 'ERROR', code: 'SCHEMA', message, line: 1, column: 1 }];
   }
-  return (validator.errors ?? []).slice(0, MOST_VIOLATIONS).map((error) => violation(document, error, schemaFile));
+  if (leniency.mayLack && errors.some(({ keyword }) => ABOUT_ABSENCE.includes(keyword))) {
+    // An alternative that only lacks keys may still come to hold, whatever the others say.
+    const open = errors.filter(({ keyword }) => keyword !== 'if' && SUMMARIES.includes(keyword));
+    errors = errors.filter(
+      ({ keyword, schemaPath }) =>
+        ![...ABOUT_ABSENCE, ...SUMMARIES].includes(keyword) &&
+        !open.some((summary) => schemaPath.startsWith(summary.schemaPath)),
+    );
+  }
+  const isUnknown = (error: ErrorObject): boolean => {
+    const leaf = error.keyword === 'type' ? undefined : document.leaves.get(keyOf(error));
+    return leaf !== undefined && namedIn(error) === undefined && document.served(leaf).text.includes(UNKNOWN);
+  };
+  const known = errors.filter((error) => !isUnknown(error));
+  return known.slice(0, MOST_VIOLATIONS).map((error) => violation(document, error, file));
+}
+
+function errorsOf(document: Document, { check, patterns }: Validator, leniency: Leniency): readonly ErrorObject[] {
+  const { leaves = document.leaves.all, isUntyped } = leniency;
+  const servedAs = (leaf: Leaf): Value => document.resolutions.get(leaf) ?? leaf;
+  const typed = new Map<string, Value>();
+  for (const leaf of isUntyped ? leaves : []) {
+    const { type, text } = servedAs(leaf);
+    const value = type === 'STRING' && text.length < 50 ? plainValue(text) : undefined;
+    if (value && value.type !== 'STRING' && value.type !== 'NULL' && isUntyped?.(leaf)) typed.set(leaf.key, value);
+  }
+  function run(): readonly ErrorObject[] {
+    const json = treeToJson(
+      nest(leaves.map((leaf) => ({ place: leaf, value: typed.get(leaf.key) ?? servedAs(leaf) }))),
+    );
+    return patterns.limit(leaves.length, () => check(json)) ? [] : (check.errors ?? []);
+  }
+  const errors = run();
+  // Where the schema wants text, the value is text after all.
+  const texts = errors.filter((error) => ['type', 'enum', 'const'].includes(error.keyword) && typed.has(keyOf(error)));
+  for (const error of texts) typed.delete(keyOf(error));
+  return texts.length > 0 ? run() : errors;
+}
+
+function namedIn({ params }: ErrorObject): unknown {
+  return params.missingProperty ?? params.additionalProperty ?? params.unevaluatedProperty;
+}
+
+function keyOf(error: ErrorObject): string {
+  const segments = error.instancePath.split('/').slice(1);
+  const steps = segments.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
+  return (namedIn(error) === undefined ? steps : [...steps, namedIn(error)]).join('.');
 }
 
 function violation(document: Document, error: ErrorObject, schemaFile: string): KeyedFinding {
-  const { missingProperty, additionalProperty, unevaluatedProperty, allowedValues } = error.params;
-  const segments = error.instancePath.split('/').slice(1);
-  const named: unknown = missingProperty ?? additionalProperty ?? unevaluatedProperty;
-  const steps = segments.map((step) => step.replaceAll('~1', '/').replaceAll('~0', '~'));
-  const key = (named === undefined ? steps : [...steps, named]).join('.');
+  const { missingProperty, allowedValues } = error.params;
+  const [key, named] = [keyOf(error), namedIn(error)];
   const nearest = [key, ...branchesOf(key).reverse()].map((outer) => document.leaves.at(outer)?.[0]).find(Boolean);
   let rule = error.message ?? 'is not valid';
   if (named !== undefined) rule = missingProperty === undefined ? 'is not allowed' : 'is missing';

@@ -1,20 +1,26 @@
-import { compileBranchGlobs, type Matcher } from '../model/glob.js';
+import type { Matcher } from '../model/glob.js';
+import type { Limits } from '../model/limits.js';
+import type { StorageOptions } from '../model/options.js';
 import type { FileState, StorageState } from '../model/state.js';
-import type { Document } from './document.js';
+import type { Document, World } from './document.js';
+import type { Recall } from './memory.js';
 import type { Naming } from './naming.js';
 
 /** What the catalog holds of one storage. */
 export interface Shelf {
   readonly state: StorageState;
+  /** Those in force, from `register` and the settings file. */
+  readonly options: StorageOptions;
   readonly hides: Matcher | undefined;
   readonly naming: Naming;
   readonly files: Map<string, FileState>;
   readonly documents: Map<string, Document>;
 }
 
-/** The earlier matcher is kept while the globs are the same, so that its documents need no rebuilding. */
-export function sensitiveMatcher({ options }: StorageState, earlier: Shelf | undefined): Matcher | undefined {
-  const globs = options.sensitive ?? [];
-  if (JSON.stringify(globs) === JSON.stringify(earlier?.state.options.sensitive ?? [])) return earlier?.hides;
-  return globs.length > 0 ? compileBranchGlobs(globs, '.') : undefined;
+/** The documents, as they are served or as a draft has them. Ask it for files and documents, and not a shelf. */
+export interface Holdings extends World {
+  readonly limits: Limits;
+  readonly memory: Recall;
+  shelf(storage: string): Shelf | undefined;
+  file(storage: string, file: string): FileState | undefined;
 }

@@ -3,8 +3,9 @@ import { type Address, SCHEME, tryParsePath } from '../model/path.js';
 export type Reference =
   | { readonly form: 'path'; readonly address: Address; readonly fallback: string | undefined }
   | { readonly form: 'variable'; readonly name: string; readonly fallback: string | undefined }
-  /** Ours only if its target exists. `hasDefault`: it has a `:default`, which is another tool's to apply. */
-  | { readonly form: 'short'; readonly key: string; readonly hasDefault: boolean }
+  /** Ours only if its target exists. What follows a colon is a default, which is another tool's to apply. */
+  | { readonly form: 'short'; readonly key: string; readonly otherwise: string | undefined }
+  | { readonly form: 'foreign' }
   | { readonly form: 'malformed' };
 
 /** A `${…}` that may be a reference. `source` is its text without the `$` that escapes it. */
@@ -39,7 +40,7 @@ export function parseTemplate(text: string, literal: readonly number[] = []): Te
       pieces.push({ source: text.slice(start, end + 1), escaped, reference });
       taken = end + 1;
     }
-    // Another tool's placeholder is passed over whole, with whatever is nested in it.
+    // What is nested in another tool's placeholder is its own.
     start = text.indexOf('${', end ?? start + 2);
   }
   if (taken < text.length) pieces.push(text.slice(taken));
@@ -68,13 +69,13 @@ function matchBraces(text: string): Map<number, number> {
   return closers;
 }
 
-function parseReference(inside: string): Reference | undefined {
+function parseReference(inside: string): Reference {
   const bar = inside.indexOf('|');
   const target = (bar === -1 ? inside : inside.slice(0, bar)).trim();
   const fallback = bar === -1 ? undefined : inside.slice(bar + 1).trim();
   if (target.startsWith(SCHEME)) {
     const address = tryParsePath(target);
-    return address ? { form: 'path', address, fallback } : { form: 'malformed' };
+    return address && address.profiles === undefined ? { form: 'path', address, fallback } : { form: 'malformed' };
   }
   const name = VARIABLE.exec(target)?.[1];
   if (name) return { form: 'variable', name, fallback };
@@ -82,9 +83,9 @@ function parseReference(inside: string): Reference | undefined {
   const key = (colon === -1 ? inside : inside.slice(0, colon)).trim();
   // `${AWS::Region}`, `${NAME:-word}` and `${NAME:?message}` belong to CloudFormation and to shells.
   if (key === '' || /[{}$|]/.test(key) || (colon !== -1 && /^:(?:[:?+=]|-(?!\d))/.test(inside.slice(colon)))) {
-    return undefined;
+    return { form: 'foreign' };
   }
-  return { form: 'short', key, hasDefault: colon !== -1 };
+  return { form: 'short', key, otherwise: colon === -1 ? undefined : inside.slice(colon + 1) };
 }
 
 /** `storage.document.key`, the second meaning of a short reference. */

@@ -25,7 +25,8 @@ export function describeFinding(file: string, { severity, message, line, column 
 }
 
 export function describeProblem(problem: Problem): string {
-  return problem.file
-    ? describeFinding(`${problem.storage}/${problem.file}`, problem)
-    : `${problem.storage}: ${problem.message}`;
+  const { storage, file, message } = problem;
+  // The server's own files are in no storage.
+  if (file) return describeFinding(storage === '' ? file : `${storage}/${file}`, problem);
+  return storage === '' ? message : `${storage}: ${message}`;
 }

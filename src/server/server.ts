@@ -62,7 +62,7 @@ export async function startServer(member: Member, settings: ServerSettings, log:
     },
     ...healthRoutes(isReady),
     metrics.route,
-    springRoute(catalog),
+    springRoute(member),
     pushRoute(member, settings.webhookSecret),
     consoleRoute(),
   ];

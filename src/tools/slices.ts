@@ -25,3 +25,10 @@ export async function runInSlices<T>(work: Work<T>): Promise<T> {
     if (paused) await paused;
   }
 }
+
+export function runAtOnce<T>(work: Work<T>): T {
+  for (;;) {
+    const step = work.next();
+    if (step.done) return step.value;
+  }
+}

@@ -53,7 +53,7 @@ export function catalogOfTexts(limits = DEFAULT_LIMITS) {
     update,
     served,
     json: (path) => toJson(served(path)),
-    problems: () => catalog.shelves().flatMap(allProblems),
+    problems: () => catalog.shelves().flatMap((shelf) => allProblems(catalog, shelf)),
     /** Everything that is served, by path. */
     dump: () =>
       Object.fromEntries(

@@ -63,7 +63,7 @@ export async function check(args: readonly string[], options: CheckOptions): Pro
         );
       }
     }
-    for (const problem of allProblems(shelf).filter(({ file }) => isAsked(file))) {
+    for (const problem of allProblems(catalog, shelf).filter(({ file }) => isAsked(file))) {
       counts[problem.severity === 'ERROR' ? 'errors' : 'warnings']++;
       console.log(describeFinding(shown(problem.storage, problem.file), problem));
     }

@@ -70,6 +70,7 @@ export function fill(
       if (text === undefined) onLeft(reference.key);
       return text ?? source;
     }
+    if (reference.form === 'foreign') return escaped ? `$${source}` : source;
     if (escaped) return source;
     if (reference.form !== 'malformed') {
       const text =

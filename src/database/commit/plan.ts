@@ -4,6 +4,7 @@ import type { Document } from '../../documents/document.js';
 import { Overexpanded } from '../../documents/resolver.js';
 import type { Version } from '../../journal/commit.js';
 import type { DocumentChanges } from '../../model/change.js';
+import { SETTINGS_FILE } from '../../model/options.js';
 import type { Finding } from '../../model/problem.js';
 import type { FileState, Registration, StorageState, StorageStatus, Update } from '../../model/state.js';
 import type { Authorship } from '../../storages/storage.js';
@@ -19,6 +20,8 @@ export interface Proposal extends Authorship {
   readonly status?: StorageStatus | undefined;
   /** Whether it completes the storage's recorded intent. */
   readonly fulfils?: boolean | undefined;
+  /** What only the past holds back in the storage is let through. */
+  readonly accepts?: boolean | undefined;
 }
 
 /** A proposal worked out against one generation of the catalog. */
@@ -53,10 +56,23 @@ function stateAfter(catalog: Catalog, { storage, registration, status }: Proposa
   return JSON.stringify(state) === JSON.stringify(earlier) ? undefined : state;
 }
 
+/** While its settings have never been valid, no one knows what in a storage is secret, so nothing more of it is served. */
+function shutOut(catalog: Catalog, { storage, files }: Proposal): Map<string, readonly Finding[]> {
+  const [found, known] = [files.get(SETTINGS_FILE), catalog.file(storage, SETTINGS_FILE)];
+  const isBroken = found ? found.kind === 'broken' : known !== undefined;
+  if (!isBroken || known?.reading) return new Map();
+  const message = `This is not served until ${SETTINGS_FILE} is valid. Mend that first.`;
+  const errors: Finding[] = [{ severity: 'ERROR', code: 'BAD_SETTINGS', message }];
+  const fresh = [...files].filter(
+    ([file, { kind, hash }]) => kind === 'good' && hash !== catalog.file(storage, file)?.hash,
+  );
+  return new Map(fresh.map(([file]) => [file, errors]));
+}
+
 export async function planProposal(catalog: Catalog, proposal: Proposal): Promise<Plan> {
   const { storage } = proposal;
   const state = stateAfter(catalog, proposal);
-  const rejected = new Map<string, readonly Finding[]>();
+  const rejected = shutOut(catalog, proposal);
   let proposed: Draft | undefined;
   for (;;) {
     const { files, versions } = await runInSlices(fileStates(catalog, proposal, rejected));
@@ -65,7 +81,7 @@ export async function planProposal(catalog: Catalog, proposal: Proposal): Promis
     const isFresh = (document: Document): boolean => document.storage === storage && fresh.has(document.file);
     let draft: Draft;
     try {
-      draft = await catalog.stage(update, fresh.size === 0);
+      draft = await catalog.stage(update, fresh.size === 0, proposal.accepts ? storage : undefined);
     } catch (error) {
       if (!(error instanceof Overexpanded)) throw error;
       const finding: Finding = { severity: 'ERROR', code: 'LIMIT_EXCEEDED', message: error.message };
@@ -84,10 +100,11 @@ export async function planProposal(catalog: Catalog, proposal: Proposal): Promis
     const changes = await runInSlices(draft.changes());
     const isRevision =
       versions.length > 0 || changes.length > 0 || (state !== undefined && proposal.registration !== undefined);
-    const isEmpty = files.size === 0 && state === undefined && !proposal.fulfils;
+    const memories = draft.memory.stored();
+    const isEmpty = files.size + memories.size === 0 && state === undefined && !proposal.fulfils;
     return {
       generation: catalog.generation,
-      update,
+      update: { ...update, memories },
       draft,
       proposed,
       changes,

@@ -8,7 +8,11 @@ const RECENT_BYTES = 4 * 1024 * 1024;
 
 function weigh({ documents }: Revision): number {
   let bytes = 200;
+  const counted = new Set<unknown>();
   for (const { changes } of documents) {
+    bytes += 100;
+    if (counted.has(changes)) continue;
+    counted.add(changes);
     for (const { before, after } of changes) bytes += 200 + (before?.text.length ?? 0) + (after?.text.length ?? 0);
     if (bytes > RECENT_BYTES) break;
   }
@@ -53,7 +57,8 @@ export class Feed {
     }
     if (!revisions) this.#recentAfter = head;
     for (const [number, { bytes }] of this.#recent) {
-      if (revisions && this.#recentBytes <= RECENT_BYTES) break;
+      // The newest stays, however large, or all whom it wakes would read it from the journal.
+      if (revisions && (this.#recentBytes <= RECENT_BYTES || number === head)) break;
       this.#recent.delete(number);
       this.#recentBytes -= bytes;
       this.#recentAfter = Math.max(this.#recentAfter, number);

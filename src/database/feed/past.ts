@@ -1,7 +1,9 @@
+import { namesOf } from '../../configs/layers.js';
 import { readRevisions } from '../../journal/history.js';
 import type { Change, Revision, Served } from '../../model/change.js';
+import { MollyError } from '../../model/errors.js';
 import { isWithin, type Place } from '../../model/leaf.js';
-import type { Address } from '../../model/path.js';
+import { type Address, documentPath } from '../../model/path.js';
 import type { Database } from '../database.js';
 import type { Selection } from './selection.js';
 
@@ -20,26 +22,40 @@ export async function* history(database: Database, selection: Selection, upTo: n
 
 /**
  * What a key, or the branch under it, held at a revision: the present with every later change undone.
- * `document` is the real name, which may differ in case from the one asked for.
+ * `document` is the real name, which may differ in case from the one asked for. `layers` are those that a config has
+ * had since, unless that is its own document alone.
  */
 export async function entriesAt(
   database: Database,
   address: Address,
   revision: number,
-): Promise<{ document: string; entries: PastEntry[] }> {
+): Promise<{ document: string; layers: string[] | undefined; entries: PastEntry[] }> {
   if (revision > database.head.revision) await database.checkKept(revision);
-  const { storage, key } = address;
+  const { storage, profiles, key } = address;
+  const { catalog } = database;
   const upTo = database.head.revision;
-  const present = database.catalog.document(storage, address.document);
-  await database.checkKept(revision);
+  const config = profiles === undefined ? undefined : catalog.configs.kept(storage, address.document, profiles);
+  const present = profiles === undefined ? catalog.document(storage, address.document) : config?.merged;
+  await database.checkKept(revision, profiles !== undefined);
 
   let name = present?.name;
+  const layers = new Set(namesOf(config?.merged.layers ?? []));
   const firstChanges = new Map<string, Change>();
   const wants = (_storage: string, document: string): boolean => document === (name ?? document);
-  const search = { after: revision, upTo, newestFirst: false, storage, document: address.document, key, wants };
+  const search = {
+    after: revision,
+    upTo,
+    newestFirst: false,
+    storage,
+    document: address.document,
+    profiles,
+    key,
+    wants,
+  };
   for await (const { documents } of readRevisions(database.engine, search)) {
     const changed =
       documents.find(({ document }) => document === (name ?? address.document)) ?? (name ? undefined : documents[0]);
+    for (const layer of changed?.layers ?? []) layers.add(layer);
     name ??= changed?.document;
     for (const change of changed?.changes ?? []) {
       if (isWithin(change.key, key) && !firstChanges.has(change.key)) firstChanges.set(change.key, change);
@@ -47,6 +63,10 @@ export async function entriesAt(
     if (firstChanges.get(key)?.before) break;
   }
 
+  if (profiles !== undefined && name === undefined && catalog.configs.recipe(storage, [address.document], profiles)) {
+    const path = documentPath(storage, address.document, profiles);
+    throw new MollyError('BAD_INPUT', `${path} is not an application in an environment, so its past is not kept.`);
+  }
   const entries = new Map<string, PastEntry>();
   if (present)
     for (const leaf of present.leaves.at(key) ?? [])
@@ -56,5 +76,7 @@ export async function entriesAt(
     else entries.delete(change.key);
   }
   const exact = entries.get(key);
-  return { document: name ?? address.document, entries: exact ? [exact] : [...entries.values()] };
+  const document = name ?? address.document;
+  const isAlone = [...layers].every((layer) => layer === document);
+  return { document, layers: isAlone ? undefined : [...layers], entries: exact ? [exact] : [...entries.values()] };
 }

@@ -1,23 +1,44 @@
 import type { Catalog } from '../../catalog/catalog.js';
+import { namesOf } from '../../configs/layers.js';
 import { diff } from '../../documents/diff.js';
 import type { HistoryQuery } from '../../journal/history.js';
 import { type Change, type DocumentChanges, narrow, type Revision } from '../../model/change.js';
-import type { Selector } from '../../model/selector.js';
+import { EVERY_ENVIRONMENT, type Selector } from '../../model/selector.js';
 
-/** A selector applied to a catalog, where a document's name may also match without regard to case. */
+/** A longer revision is indexed by name, once, for all who select one document or application in it. */
+const LONGEST_SCANNED = 16;
+const indexes = new WeakMap<Revision, Map<string, DocumentChanges[]>>();
+
+function indexOf(revision: Revision): Map<string, DocumentChanges[]> {
+  let index = indexes.get(revision);
+  if (!index) {
+    index = new Map();
+    for (const entry of revision.documents) {
+      const folded = entry.document.toLowerCase();
+      if (!index.get(folded)?.push(entry)) index.set(folded, [entry]);
+    }
+    indexes.set(revision, index);
+  }
+  return index;
+}
+
+/**
+ * A selector applied to a catalog, where a name may also match without regard to case. With profiles it picks configs,
+ * and without them documents.
+ */
 export class Selection {
-  readonly #selector: Selector;
+  readonly selector: Selector;
   readonly #catalog: Catalog;
   readonly #folded: string | undefined;
 
   constructor(selector: Selector, catalog: Catalog) {
-    this.#selector = selector;
+    this.selector = selector;
     this.#catalog = catalog;
     this.#folded = selector.document?.toLowerCase();
   }
 
   hasDocument(storage: string, document: string): boolean {
-    const selector = this.#selector;
+    const { selector } = this;
     if (!selector.hasStorage(storage)) return false;
     if (selector.hasDocument(document)) return true;
     if (selector.document?.length !== document.length || document.toLowerCase() !== this.#folded) return false;
@@ -26,44 +47,60 @@ export class Selection {
     return naming?.find(selector.document) === document || naming?.find(document) === undefined;
   }
 
-  touches({ documents }: Revision): boolean {
-    const { hasKey } = this.#selector;
-    return documents.some(
-      ({ storage, document, changes }) => this.hasDocument(storage, document) && changes.some(({ key }) => hasKey(key)),
-    );
+  hasProfiles(profiles: string | undefined): boolean {
+    const wanted = this.selector.profiles;
+    return wanted === profiles || (wanted === EVERY_ENVIRONMENT && profiles !== undefined);
+  }
+
+  touches(revision: Revision): boolean {
+    const { hasKey } = this.selector;
+    return this.#entriesOf(revision).some((entry) => this.#has(entry) && entry.changes.some(({ key }) => hasKey(key)));
   }
 
   select(revision: Revision): Revision | undefined {
-    return narrow(revision, (document) => this.#changesOf(document));
+    return narrow({ ...revision, documents: this.#entriesOf(revision) }, (entry) => this.#changesOf(entry));
   }
 
   /** The search of the journal that finds at least this selection's changes. */
   search(after: number, upTo: number, newestFirst: boolean): HistoryQuery {
-    const { storage, document, key } = this.#selector;
-    return { after, upTo, newestFirst, storage, document, key, wants: (...name) => this.hasDocument(...name) };
+    const { storage, document, profiles, key } = this.selector;
+    const wants = (...name: [string, string]): boolean => this.hasDocument(...name);
+    return { after, upTo, newestFirst, storage, document, profiles, key, wants };
   }
 
   /** The selected values as they are now, each as if it had just been created. */
   current(): Revision {
-    const documents = this.#catalog
+    const catalog = this.#catalog;
+    const documents = catalog
       .shelves()
-      .flatMap(({ state: { name: storage }, naming, documents }) =>
-        naming.sorted
-          .filter((document) => this.hasDocument(storage, document))
-          .map((document) => ({ storage, document, changes: diff(undefined, documents.get(document)) })),
-      );
-    const everything = {
-      number: this.#catalog.revision,
-      time: Date.now(),
-      author: undefined,
-      message: undefined,
-      documents,
-    };
+      .flatMap(({ state: { name: storage }, naming, documents }): DocumentChanges[] => {
+        if (!this.selector.hasStorage(storage)) return [];
+        if (this.selector.profiles === undefined) {
+          const names = naming.sorted.filter((document) => this.hasDocument(storage, document));
+          return names.map((document) => ({ storage, document, changes: diff(undefined, documents.get(document)) }));
+        }
+        return catalog.configs
+          .of(storage)
+          .filter(({ name, profiles }) => this.hasProfiles(profiles) && this.hasDocument(storage, name))
+          .map(({ name: document, profiles, merged }) => {
+            return { storage, document, profiles, layers: namesOf(merged.layers), changes: diff(undefined, merged) };
+          });
+      });
+    const everything = { number: catalog.revision, time: Date.now(), author: undefined, message: undefined, documents };
     return this.select(everything) ?? { ...everything, documents: [] };
   }
 
-  #changesOf({ storage, document, changes }: DocumentChanges): readonly Change[] {
-    if (!this.hasDocument(storage, document)) return [];
-    return this.#selector.everyKey ? changes : changes.filter(({ key }) => this.#selector.hasKey(key));
+  #entriesOf(revision: Revision): readonly DocumentChanges[] {
+    if (this.#folded === undefined || revision.documents.length <= LONGEST_SCANNED) return revision.documents;
+    return indexOf(revision).get(this.#folded) ?? [];
+  }
+
+  #has({ storage, document, profiles }: DocumentChanges): boolean {
+    return this.hasProfiles(profiles) && this.hasDocument(storage, document);
+  }
+
+  #changesOf(entry: DocumentChanges): readonly Change[] {
+    if (!this.#has(entry)) return [];
+    return this.selector.everyKey ? entry.changes : entry.changes.filter(({ key }) => this.selector.hasKey(key));
   }
 }

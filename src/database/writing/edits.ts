@@ -1,12 +1,14 @@
 import type { Catalog } from '../../catalog/catalog.js';
-import type { Revision } from '../../model/change.js';
+import { namesOf } from '../../configs/layers.js';
 import { MollyError } from '../../model/errors.js';
 import { baseName, isSchemaFile, isTrackedFile } from '../../model/file-name.js';
-import { type Address, parsePath, quote, splitPath } from '../../model/path.js';
+import { SETTINGS_FILE } from '../../model/options.js';
+import { type Address, documentPath, parsePath, quote, splitPath } from '../../model/path.js';
 import type { Rights } from '../../model/rights.js';
 import type { Json } from '../../model/value.js';
 import type { Committer } from '../commit/committer.js';
 import { fitsJournal } from '../intake/candidate.js';
+import type { Written } from './outcome.js';
 import { checkMayWrite } from './permission.js';
 import type { Target } from './target.js';
 import { Transaction, type WriteOptions } from './transaction.js';
@@ -27,12 +29,14 @@ export type Step = { readonly address: Address } & (
 
 function keyStep(path: string, value: Json | undefined): Step {
   const address = parsePath(path);
-  if (splitPath(path)?.key === undefined)
+  if (splitPath(path)?.key === undefined && address.profiles === undefined)
     throw new MollyError('BAD_INPUT', `${quote(path)} names no key. Add ?key=KEY.`);
   return { kind: 'key', address, value };
 }
 
 function putStep({ storage, file, text }: NonNullable<Edit['putDocument']>): Step {
+  if (file === SETTINGS_FILE)
+    throw new MollyError('BAD_INPUT', `No write may change ${SETTINGS_FILE}. Edit the file itself.`);
   if (!isTrackedFile(file) || /[\\\p{Cc}]/u.test(file) || !fitsJournal(file)) {
     throw new MollyError(
       'BAD_INPUT',
@@ -54,6 +58,15 @@ function stepOf(edit: Edit): Step {
   throw new MollyError('BAD_INPUT', 'An edit takes exactly one of set, delete, putDocument and deleteDocument.');
 }
 
+function notADocument({ storage, document, profiles = '' }: Address, { read }: Rights, catalog: Catalog): MollyError {
+  const layers = namesOf(catalog.configs.recipe(storage, [document], profiles)?.layers ?? [])
+    .filter((name) => read.reaches(storage, name))
+    .map((name) => documentPath(storage, name));
+  const advice = layers.length > 0 ? `: ${layers.join(', ')}` : '';
+  const path = documentPath(storage, document, profiles);
+  return new MollyError('BAD_INPUT', `${path} is a config. Write to one of its layers${advice}.`);
+}
+
 /** Checks edits as far as that can be done without the files, and answers the one storage that they are in. */
 export function checkEdits(
   edits: readonly Edit[],
@@ -66,6 +79,7 @@ export function checkEdits(
   if (other !== undefined)
     throw new MollyError('BAD_INPUT', `Edits must be within one storage, not ${quote(storage)} and ${quote(other)}.`);
   for (const step of steps) {
+    if (step.address.profiles !== undefined) throw notADocument(step.address, rights, catalog);
     const named = step.kind === 'put' ? undefined : catalog.document(storage, step.address.document)?.name;
     checkMayWrite(rights, step.address, named);
     if (step.kind === 'put' && isSchemaFile(step.file) && !rights.grant.admin) {
@@ -80,7 +94,7 @@ export function applySteps(
   target: Target,
   steps: readonly Step[],
   options: WriteOptions,
-): Promise<Revision> {
+): Promise<Written> {
   const { catalog } = committer.database;
   return target.exclusive(async () => {
     const files = steps.map((step) =>
@@ -98,7 +112,7 @@ async function applyStep(catalog: Catalog, target: Target, write: Transaction, s
   if (step.kind === 'put') {
     if (!target.wantsFile(step.file))
       throw new MollyError('BAD_INPUT', `${quote(step.file)} is excluded from this storage.`);
-    return write.replace(step.file, Buffer.from(step.text));
+    return write.replace(step.file, await target.reader.put(step.file, await write.read(step.file), step.text));
   }
   const { storage, document: name, key } = step.address;
   const document = catalog.document(storage, name);

@@ -1,5 +1,7 @@
+import type { Catalog } from '../../catalog/catalog.js';
 import type { Draft } from '../../catalog/draft.js';
 import type { Document, Resolution } from '../../documents/document.js';
+import { isSensitiveSince } from '../../documents/sensitivity.js';
 import { MollyError } from '../../model/errors.js';
 import type { Leaf } from '../../model/leaf.js';
 import { type Address, documentPath, formatPath, quote } from '../../model/path.js';
@@ -68,15 +70,17 @@ function checkReferences(
     throw new MollyError('FORBIDDEN', 'Only an admin may write an env: reference.');
 }
 
-/** An old version of a file may hold today's secret without its tag. */
-export function checkKeepsSecrets(rights: Rights, draft: Draft): void {
+/** An old version of a file may hold, without its tag, what has been a secret since the revision `past`. */
+export function checkKeepsSecrets(rights: Rights, catalog: Catalog, draft: Draft, past: number): void {
   if (rights.secrets) return;
   for (const { before, after } of draft.replacements()) {
     const isUnveiled = (leaf: Leaf): boolean => {
-      const now = after?.leaves.get(leaf.key);
-      return now !== undefined && before?.served(leaf).sensitive === true && !after?.served(now).sensitive;
+      if (!after || after.isSensitive(leaf)) return false;
+      const was = before?.leaves.get(leaf.key);
+      if (was && before?.isSensitive(was)) return true;
+      return was?.text !== leaf.text && isSensitiveSince(catalog, after.address(leaf.key), past);
     };
-    if (before?.leaves.all.some(isUnveiled)) {
+    if (after?.leaves.all.some(isUnveiled)) {
       throw new MollyError('FORBIDDEN', 'This would make a sensitive value readable, which needs the "secrets" right.');
     }
   }

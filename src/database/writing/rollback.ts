@@ -1,10 +1,9 @@
 import { bytesAt, filesChangedAfter } from '../../journal/versions.js';
-import type { Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
 import { baseName, isSchemaFile } from '../../model/file-name.js';
 import { quote } from '../../model/path.js';
 import type { Committer } from '../commit/committer.js';
-import { checkKeepsSecrets } from './permission.js';
+import type { Written } from './outcome.js';
 import type { Target } from './target.js';
 import { Transaction, type WriteOptions } from './transaction.js';
 
@@ -15,7 +14,7 @@ export function rollBack(
   name: string | undefined,
   revision: number,
   options: WriteOptions,
-): Promise<Revision> {
+): Promise<Written> {
   const { database } = committer;
   const storage = target.name;
   return target.exclusive(async () => {
@@ -43,9 +42,12 @@ export function rollBack(
         `The storage ${storage} has no document ${quote(name)}, now or at revision ${revision}.`,
       );
     }
-    for (const file of files) await write.replace(file, await bytesAt(database.engine, storage, file, revision));
+    for (const file of files) {
+      const bytes = await bytesAt(database.engine, storage, file, revision);
+      await write.replace(file, bytes && (await target.reader.put(file, await write.read(file), bytes as never)));
+    }
     // Had compaction passed the revision meanwhile, a missing version would have read as a deletion.
     await database.checkKept(revision);
-    return write.finish((draft) => checkKeepsSecrets(write.rights, draft));
+    return write.finish(revision);
   });
 }

@@ -1,18 +1,21 @@
-import type { Draft } from '../../catalog/draft.js';
+import { newProblems } from '../../catalog/problems.js';
+import { visibleProblems } from '../../catalog/visibility.js';
 import { saveIntent } from '../../journal/intents.js';
 import { filesChangedAfter } from '../../journal/versions.js';
-import type { Revision } from '../../model/change.js';
 import { MollyError, sentenceOf } from '../../model/errors.js';
 import { baseName } from '../../model/file-name.js';
 import { describeFinding, type Finding } from '../../model/problem.js';
 import type { Reading } from '../../model/reading.js';
 import { type Grant, Rights } from '../../model/rights.js';
 import type { FileWrite } from '../../storages/storage.js';
-import type { Committer } from '../commit/committer.js';
+import { runInSlices } from '../../tools/slices.js';
+import type { Committed, Committer } from '../commit/committer.js';
 import type { Plan, Proposal } from '../commit/plan.js';
 import { type Candidate, GONE } from '../intake/candidate.js';
 import { intentOf, sameBytes } from '../intake/recovery.js';
-import { checkEffects } from './permission.js';
+import { checkLayering } from './config-permission.js';
+import { checkBreaksNothing, fileChanges, type Written, writtenOf } from './outcome.js';
+import { checkEffects, checkKeepsSecrets } from './permission.js';
 import type { Target } from './target.js';
 
 export interface WriteOptions {
@@ -20,6 +23,8 @@ export interface WriteOptions {
   readonly ifRevision?: number | undefined;
   readonly message?: string | undefined;
   readonly dryRun?: boolean | undefined;
+  /** Write even if that breaks a config. */
+  readonly force?: boolean | undefined;
 }
 
 interface Pending extends FileWrite {
@@ -55,23 +60,38 @@ export class Transaction {
     this.#files.set(file, { ...(await this.#open(file)), after, reading });
   }
 
-  /** Checks the result, writes the files and commits one revision. `check` may refuse what the write would do. */
-  async finish(check?: (draft: Draft) => void): Promise<Revision> {
+  /** Checks the result, writes the files and commits one revision. `past` is the revision that its texts come from. */
+  async finish(past?: number): Promise<Written> {
     const committer = this.#committer;
     const { name: storage } = this.#target;
     const { catalog } = committer.database;
-    const { grant, message, dryRun } = this.#options;
+    const { grant, message, dryRun, force, ifRevision = 0 } = this.#options;
+    const { rights } = this;
+    // Such a number comes from before a restore, when it stood for other values.
+    if (ifRevision > catalog.revision)
+      throw new MollyError('CONFLICT', `There is no revision ${ifRevision} here. Read again first.`);
     const writes = [...this.#files.values()].filter(({ before, after }) => !sameBytes(before, after));
     const files = new Map<string, Candidate>();
     for (const write of writes) files.set(write.file, await this.#candidate(write));
     const proposal: Proposal = { storage, files, author: grant.name, message };
-    const plan = await committer.plan(proposal);
-    // Access comes first, or a schema's verdict would tell of a value that the token may not read.
-    checkEffects(this.rights, plan.proposed, storage, (name) => catalog.shelf(name) !== undefined);
-    check?.(plan.proposed);
-    for (const [file, errors] of plan.rejected) throw this.#invalid(file, errors);
-    if (!dryRun && writes.length > 0) return this.#carryOut(writes, proposal, plan);
-    return { number: catalog.revision, time: Date.now(), author: grant.name, message, documents: plan.changes };
+    const [plan, rehearsed] = await committer.rehearse(proposal, async (plan) => {
+      const { proposed, draft } = plan;
+      // Access comes first, or a schema's verdict would tell of a value that the token may not read.
+      checkEffects(rights, proposed, storage, (name) => catalog.shelf(name) !== undefined);
+      checkLayering(rights, catalog, proposed, storage);
+      if (past !== undefined) checkKeepsSecrets(rights, catalog, proposed, past);
+      for (const [file, errors] of plan.rejected) throw this.#invalid(file, errors);
+      if (!force) checkBreaksNothing(rights, catalog, draft);
+      if (!dryRun && writes.length > 0) return [plan, undefined] as const;
+      const problems = visibleProblems(rights, catalog.configs, await runInSlices(newProblems(catalog, draft)));
+      const texts = fileChanges(rights, catalog, draft, { storage, writes, since: past ?? catalog.revision });
+      const number = catalog.revision;
+      const revision = { number, time: Date.now(), author: grant.name, message, documents: plan.changes };
+      return [plan, writtenOf(revision, problems, texts)] as const;
+    });
+    if (rehearsed) return rehearsed;
+    const { revision, problems } = await this.#carryOut(writes, proposal, plan);
+    return writtenOf(revision, visibleProblems(rights, catalog.configs, problems), []);
   }
 
   async #open(file: string): Promise<FileWrite> {
@@ -115,14 +135,14 @@ export class Transaction {
   }
 
   #invalid(file: string, errors: readonly (Finding & { key?: string })[]): MollyError {
-    const shown = errors
-      .filter(({ key }) => this.#maySeeProblemsOf(file, key))
-      .map((error) => describeFinding(file, error));
+    const shown = errors.filter(({ key }) => this.#maySeeProblemsOf(file, key));
+    const why = shown.map((error) => describeFinding(file, error)).join(' ') || `${file} would not be valid.`;
+    const problems = shown.map((error) => ({ ...error, storage: this.#target.name, file, document: baseName(file) }));
     const code = errors.some((error) => error.code === 'LIMIT_EXCEEDED') ? 'LIMIT_EXCEEDED' : 'INVALID_DOCUMENT';
-    return new MollyError(code, `Nothing was written. ${shown.join(' ') || `${file} would not be valid.`}`);
+    return new MollyError(code, `Nothing was written. ${why}`, problems);
   }
 
-  async #carryOut(writes: readonly FileWrite[], proposal: Proposal, plan: Plan): Promise<Revision> {
+  async #carryOut(writes: readonly FileWrite[], proposal: Proposal, plan: Plan): Promise<Committed> {
     const [committer, target] = [this.#committer, this.#target];
     const { name, storage } = target;
     const { lease, database } = committer;
@@ -144,11 +164,11 @@ export class Transaction {
       checkLease();
       for (const { file } of writes) target.forget(file);
       await storage.write?.(writes, proposal, checkLease);
-      const { revision } = await committer
+      const committed = await committer
         .commit({ ...proposal, fulfils: needsIntent }, plan)
         .catch((error: unknown) => this.#undo(writes, error));
       target.intent = undefined;
-      return revision;
+      return committed;
     } catch (error) {
       // The files are the truth, whatever state they were left in.
       target.hint();

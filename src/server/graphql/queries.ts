@@ -3,14 +3,16 @@ import { history } from '../../database/feed/past.js';
 import { Selection } from '../../database/feed/selection.js';
 import type { Shelf } from '../../documents/shelf.js';
 import type { Revision } from '../../model/change.js';
-import { parsePath } from '../../model/path.js';
+import { type Address, parsePath } from '../../model/path.js';
 import type { Problem } from '../../model/problem.js';
-import { EVERYTHING, parseSelector } from '../../model/selector.js';
-import { findConfig } from '../view/configs.js';
-import { findPastProperty, findProperty } from '../view/properties.js';
-import { filterOf, findStorages, searchProperties } from '../view/search.js';
+import { EVERY_ENVIRONMENT, EVERYTHING, parseSelector } from '../../model/selector.js';
+import { compare } from '../view/compare.js';
+import { checkMayFollow, findPastProperty } from '../view/past.js';
+import { findProperty } from '../view/properties.js';
+import { filterOf, findStorages, searchProperties, searchText } from '../view/search.js';
 import type { View } from '../view/view.js';
 import { type Context, countOf, type Maybe, type Resolvers } from './context.js';
+import { withServerProblems } from './hooks.js';
 
 /** The selection of a `path` argument, narrowed to the documents that the token may reach. */
 export function selectionOf(path: Maybe<string>, { member, session }: Context): Selection {
@@ -19,8 +21,14 @@ export function selectionOf(path: Maybe<string>, { member, session }: Context): 
   return new Selection({ ...selector, hasStorage }, member.database.catalog);
 }
 
+/** The one config that a selection names, if it does. */
+export function configNamedBy({ selector: { storage, document, profiles, key = '' } }: Selection): Address | undefined {
+  const isOne = storage !== undefined && document !== undefined && profiles !== undefined;
+  return isOne && profiles !== EVERY_ENVIRONMENT ? { storage, document, profiles, key } : undefined;
+}
+
 export function problemsOf(view: View, shelf: Shelf): Problem[] {
-  return view.budget.look(shelf.files.size * 4) ? view.problems(allProblems(shelf)) : [];
+  return view.budget.look(shelf.files.size * 4) ? view.problems(allProblems(view.catalog, shelf)) : [];
 }
 
 function storageList(_root: unknown, { name }: { name: Maybe<string> }, { view }: Context): Shelf[] {
@@ -41,6 +49,13 @@ interface HistoryArgs {
   readonly before: Maybe<number>;
 }
 
+interface CompareArgs {
+  readonly from: string;
+  readonly to: string;
+  readonly fromRevision: Maybe<number>;
+  readonly toRevision: Maybe<number>;
+}
+
 async function readHistory(
   _root: unknown,
   { path, first, before }: HistoryArgs,
@@ -49,6 +64,8 @@ async function readHistory(
   const { view, member } = context;
   const most = countOf(first ?? 50);
   const selection = selectionOf(path, context);
+  const config = configNamedBy(selection);
+  if (config) checkMayFollow(view, config);
   const upTo = Math.min(member.database.head.revision, (before ?? Number.POSITIVE_INFINITY) - 1);
   const revisions: Revision[] = [];
   if (most === 0 || !view.budget.readJournal()) return revisions;
@@ -80,12 +97,24 @@ export const Query: Resolvers<unknown> = {
       : findProperty(view, address);
   },
   revision: (_root, _args, { view }) => view.catalog.revision,
-  problems: (_root, { storage }: { storage: Maybe<string> }, { view }) =>
-    findStorages(view, filterOf(storage, '/')).flatMap((shelf) => problemsOf(view, shelf)),
+  problems(_root, { storage }: { storage: Maybe<string> }, context) {
+    const { view } = context;
+    const problems = findStorages(view, filterOf(storage, '/')).flatMap((shelf) => problemsOf(view, shelf));
+    return withServerProblems(problems, storage, context);
+  },
   history: readHistory,
-  config: (
-    _root,
-    { storage, document, profiles }: { storage: string; document: string; profiles: Maybe<string[]> },
-    { view },
-  ) => findConfig(view, { storage, documents: [document], profiles: profiles ?? [] }),
+  compare: (_root, { from, to, fromRevision, toRevision }: CompareArgs, { view, member }) =>
+    compare(
+      view,
+      member.database,
+      { address: parsePath(from), revision: fromRevision ?? undefined },
+      { address: parsePath(to), revision: toRevision ?? undefined },
+    ),
+  search: (_root, { text, path, first }: { text: string; path: Maybe<string>; first: Maybe<number> }, context) =>
+    searchText(context.view, text, selectionOf(path, context), countOf(first ?? 100)),
+  viewer: (_root, _args, { view: { rights } }) => ({
+    name: rights.grant.name,
+    admin: rights.grant.admin,
+    secrets: rights.secrets,
+  }),
 };

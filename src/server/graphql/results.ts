@@ -10,8 +10,10 @@ export function presentError(error: unknown, log: Log): GraphQLError {
   while (cause instanceof GraphQLError && cause.originalError) cause = cause.originalError;
   if (located && cause instanceof GraphQLError) return located;
   const place = { nodes: located?.nodes, path: located?.path };
-  if (cause instanceof MollyError)
-    return new GraphQLError(cause.message, { ...place, extensions: { code: cause.code } });
+  if (cause instanceof MollyError) {
+    const { code, message, problems } = cause;
+    return new GraphQLError(message, { ...place, extensions: problems?.length ? { code, problems } : { code } });
+  }
   log.error({ err: cause }, 'a request failed');
   return new GraphQLError('Unexpected error.', { ...place, extensions: { code: 'INTERNAL_SERVER_ERROR' } });
 }

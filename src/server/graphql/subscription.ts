@@ -1,69 +1,126 @@
 import { Cursor } from '../../database/feed/feed.js';
+import { history } from '../../database/feed/past.js';
+import type { Selection } from '../../database/feed/selection.js';
+import { diff } from '../../documents/diff.js';
 import type { Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
-import { View } from '../view/view.js';
+import { type Address, documentPath, joinProfiles, SCHEME } from '../../model/path.js';
+import { isConfigStale, viewConfig } from '../view/configs.js';
+import { checkMayFollow, hiddenPastError } from '../view/past.js';
+import type { View } from '../view/view.js';
+import type { ViewedConfig } from '../view/viewed-config.js';
+import { type ConfigArgs, requestOf } from './configs.js';
 import type { Context, Maybe } from './context.js';
-import { selectionOf } from './queries.js';
+import { configNamedBy, selectionOf } from './queries.js';
+import { type Source, streamOf, watching } from './streams.js';
 
-/** An error is the last event, so that it reaches the client the same way over every transport. */
-type Event = { readonly revision: Revision } | { readonly error: unknown };
+/** A token that follows an application must not go on as if nothing had changed. */
+function checkNothingIsHidden(view: View, { documents }: Revision): void {
+  for (const entry of documents) {
+    const { storage, document, profiles, layers, changes } = entry;
+    const { read } = view.rights;
+    if (!layers || !read.reaches(storage, document) || read.namesConfigOf(storage, document)) continue;
+    if (changes.some(({ key }) => !view.mayReadPast(entry, key)))
+      throw hiddenPastError(documentPath(storage, document, profiles));
+  }
+}
 
-export const revokedError = (): MollyError => new MollyError('UNAUTHENTICATED', 'This token has been removed.');
+function fromFeed(cursor: Cursor): Source<Revision> {
+  return {
+    async next(look) {
+      for (;;) {
+        const found = await cursor.next();
+        if (!found) return undefined;
+        const view = look();
+        checkNothingIsHidden(view, found);
+        const revision = view.revision(found);
+        if (revision) return revision;
+      }
+    },
+    close: () => cursor.close(),
+  };
+}
 
-/** Pulls from the feed only as the client reads, so one that stops reading costs a position and no more. */
+/** A config that is not kept has no history, so its changes are worked out as they come. */
+async function fromWatching(
+  { storage, document, profiles = '' }: Address,
+  selection: Selection,
+  after: number,
+  context: Context,
+): Promise<Source<Revision>> {
+  const { database } = context.member;
+  const request = { storage, documents: [document], profiles: [profiles] };
+  let last = viewConfig(context.view, request);
+  const earlier = history(database, selectionOf(SCHEME + storage, context), database.head.revision);
+  const newest = after < database.head.revision ? (await earlier.next()).value?.number : undefined;
+  if (newest !== undefined && newest > after) {
+    const message = `${documentPath(storage, document, profiles)} is no environment, so its past is not kept. Read it, and go on from there.`;
+    throw new MollyError('COMPACTED', message);
+  }
+  return watching(
+    (wake) => database.watchers.watch(storage, document, profiles, wake),
+    (view) => {
+      const [was, is] = [last, viewConfig(view, request)];
+      if (is && !is.isResolved && was?.isResolved) return undefined;
+      last = is;
+      const changes = diff(was?.merged, is?.merged).flatMap(({ key, segments, before, after }) => {
+        const [isBefore, isAfter] = [was, is].map((side) => side?.at(key)[0]?.key === key);
+        if (!selection.selector.hasKey(key) || (!isBefore && !isAfter)) return [];
+        const shown = isBefore && before ? view.reveal(before, before.sensitive || after?.sensitive) : undefined;
+        return [{ key, segments, before: shown, after: isAfter && after ? view.reveal(after) : undefined }];
+      });
+      const number = database.head.revision;
+      const { time = Date.now(), author, message } = database.feed.recent(number) ?? {};
+      const documents = [{ storage, document, profiles, changes }];
+      return changes.length > 0 ? { number, time, author, message, documents } : undefined;
+    },
+  );
+}
+
 export async function subscribeToChanges(
   _root: unknown,
   { path, afterRevision }: { path: Maybe<string>; afterRevision: Maybe<number> },
   context: Context,
-): Promise<AsyncIterableIterator<Event>> {
+): Promise<AsyncIterableIterator<unknown>> {
   const { database } = context.member;
-  const { session, closed } = context;
   const after = afterRevision ?? database.head.revision;
-  const cursor = new Cursor(database.feed, selectionOf(path, context), after);
-  await database.checkKept(after);
-
-  const endings = closed ? [session.revoked, closed] : [session.revoked];
-  let isOver = false;
-  const interrupt = (): void => cursor.close();
-  function end(): IteratorReturnResult<undefined> {
-    isOver = true;
-    cursor.close();
-    for (const signal of endings) signal.removeEventListener('abort', interrupt);
-    return { done: true, value: undefined };
-  }
-  for (const signal of endings) signal.addEventListener('abort', interrupt);
-  closed?.addEventListener('abort', end);
-  if (endings.some(({ aborted }) => aborted)) cursor.close();
-
-  async function nextRevision(): Promise<Revision | undefined> {
-    for (;;) {
-      const found = await cursor.next();
-      if (session.revoked.aborted) throw revokedError();
-      context.view = new View(database.catalog, session.rights);
-      const revision = found && context.view.revision(found);
-      if (revision || !found) return revision;
-    }
-  }
-
-  const events: AsyncIterableIterator<Event> = {
-    [Symbol.asyncIterator]: () => events,
-    async next() {
-      // An event that was too large to send must not be followed by others, as if nothing were missing.
-      if (isOver || context.view.budget.isSpent) return end();
-      try {
-        const revision = await nextRevision();
-        return revision ? { done: false, value: { revision } } : end();
-      } catch (error) {
-        end();
-        return { done: false, value: { error } };
-      }
-    },
-    return: async () => end(),
-  };
-  return events;
+  const selection = selectionOf(path, context);
+  await database.checkKept(after, selection.selector.profiles !== undefined);
+  const config = configNamedBy(selection);
+  if (config && !database.catalog.configs.isKept(config.storage, config.document, config.profiles ?? ''))
+    return streamOf(await fromWatching(config, selection, after, context), context);
+  if (config) checkMayFollow(context.view, config);
+  return streamOf(fromFeed(new Cursor(database.feed, selection, after)), context);
 }
 
-export function resolveEvent(event: Event): Revision {
-  if ('error' in event) throw event.error;
-  return event.revision;
+/** Subscribers who see a config alike get the same object, so its reply is made once. */
+export function subscribeToConfig(_root: unknown, args: ConfigArgs, context: Context): AsyncIterableIterator<unknown> {
+  const request = requestOf(args);
+  const { watchers } = context.member.database;
+  // A refusal comes as the subscription's own error, before any event.
+  viewConfig(context.view, request);
+  let last: string | undefined;
+  const source = watching<ViewedConfig | null>(
+    (wake) => watchers.watch(args.storage, args.document, joinProfiles(request.profiles), wake),
+    (view) => {
+      const viewed = viewConfig(view, request);
+      const state = viewed ? `${viewed.version}${isConfigStale(view, viewed)}` : '';
+      if (state === last) return undefined;
+      last = state;
+      return viewed ?? null;
+    },
+  );
+  return streamOf(source, context);
+}
+
+export function subscribeToActivity(_root: unknown, _args: unknown, context: Context): AsyncIterableIterator<unknown> {
+  const { ofEverything } = context.member.database.watchers;
+  const listen = (wake: () => void): (() => void) => {
+    ofEverything.add(wake);
+    return () => void ofEverything.delete(wake);
+  };
+  return streamOf(
+    watching(listen, (view) => view.catalog.revision),
+    context,
+  );
 }

@@ -1,35 +1,38 @@
-import type { Config as LayeredConfig } from '../../catalog/config.js';
 import { fileProblems, isStale } from '../../catalog/problems.js';
+import { maySeeText } from '../../catalog/visibility.js';
+import type { Written } from '../../database/writing/outcome.js';
 import type { Document as CatalogDocument } from '../../documents/document.js';
 import type { Shelf } from '../../documents/shelf.js';
-import { render } from '../../formats/render.js';
-import { type Change as KeyChange, kindOf, type Revision as StoredRevision } from '../../model/change.js';
+import { textOf as decodedText } from '../../formats/encoding.js';
+import { bytesAt } from '../../journal/versions.js';
+import {
+  type DocumentChanges,
+  type Change as KeyChange,
+  kindOf,
+  type Revision as StoredRevision,
+} from '../../model/change.js';
 import { formatOf } from '../../model/file-name.js';
-import { type Address, formatPath } from '../../model/path.js';
+import { type Address, formatPath, joinProfiles } from '../../model/path.js';
 import type { FormatName } from '../../model/reading.js';
-import { treeToJson } from '../../model/tree.js';
 import { type Json, toJson, type Value } from '../../model/value.js';
 import { publicPath } from '../../storages/kinds.js';
+import { showsApplication, viewAll } from '../view/configs.js';
+import { originsOf, readersOf, referencesOf, usersOf } from '../view/lineage.js';
 import {
-  fromTree,
-  leafProperty,
+  contentOf,
+  fileOf,
+  type LazyList,
   propertyList,
-  type Run,
-  readersOf,
-  referencesOf,
+  renderingOf,
   type Property as ViewedProperty,
 } from '../view/properties.js';
 import { filterOf, findDocuments, findLeaves } from '../view/search.js';
 import type { View } from '../view/view.js';
-import type { Maybe, Resolvers } from './context.js';
+import { countOf, type Maybe, type Resolvers } from './context.js';
 import { problemsOf } from './queries.js';
 
 const textOf = ({ budget }: View, text: string): string => (budget.spendText(text.length) ? text : '');
 const jsonOf = ({ budget }: View, value: Value): Json => (budget.spendText(value.text.length) ? toJson(value) : null);
-
-const contentOf = (view: View, run: Run): Json | Promise<Json> => fromTree(view, run, treeToJson, null);
-const renderingOf = (view: View, run: Run, format: FormatName): string | Promise<string> =>
-  fromTree(view, run, (tree) => render(tree, format), '');
 
 const Storage: Resolvers<Shelf> = {
   name: ({ state }) => state.name,
@@ -39,6 +42,25 @@ const Storage: Resolvers<Shelf> = {
   path: ({ state }) => publicPath(state.path),
   writable: ({ state }, _args, { view }) => state.writable && view.rights.write.reaches(state.name),
   problems: (shelf, _args, { view }) => problemsOf(view, shelf),
+  environments: ({ state }, _args, { view }) => view.catalog.configs.layout(state.name)?.environments ?? [],
+  applications({ state: { name: storage } }, _args, { view }) {
+    const names = view.catalog.configs.applications(storage);
+    if (!view.budget.spend(names.length)) return [];
+    return names.filter((name) => showsApplication(view, { storage, name }));
+  },
+  configs({ state }, { document, environment }: { document: Maybe<string>; environment: Maybe<string> }, { view }) {
+    const { exact, glob } = filterOf(document, '/');
+    const profiles = typeof environment === 'string' ? joinProfiles([environment]) : undefined;
+    const configs = view.catalog.configs.of(state.name, glob ? undefined : exact);
+    return viewAll(
+      view,
+      configs.filter((config) => (glob?.(config.name) ?? true) && config.profiles === (profiles ?? config.profiles)),
+    );
+  },
+  rollouts: ({ state: { name: storage } }, _args, { view }) =>
+    view.catalog.configs
+      .layout(storage)
+      ?.rollouts.filter(({ name }) => view.mayRead({ storage, document: name, key: '' })) ?? [],
 };
 
 const Document: Resolvers<CatalogDocument> = {
@@ -56,14 +78,26 @@ const Document: Resolvers<CatalogDocument> = {
     renderingOf(view, [document, view.leaves(document)], format),
   problems(document, _args, { view }) {
     const shelf = view.storage(document.storage);
-    return shelf && view.budget.look(document.leaves.templates.length)
-      ? view.problems(fileProblems(shelf, document.file, document))
-      : [];
+    if (!shelf || !view.budget.look(document.leaves.templates.length)) return [];
+    const ofRollout = view.catalog.configs
+      .layout(document.storage)
+      ?.problems.filter(({ file }) => file === document.file);
+    return view.problems([...fileProblems(shelf, document.file, [document]), ...(ofRollout ?? [])]);
+  },
+  writable({ storage, name, file }, _args, { view }) {
+    const shelf = view.storage(storage);
+    const isClosed = shelf?.files.get(file)?.reading?.encrypted === 'closed';
+    return shelf?.state.writable === true && !isClosed && view.rights.write.reaches(storage, name);
+  },
+  async text({ storage, file }, _args, { view, member }) {
+    const { catalog, rights, budget } = view;
+    if (!maySeeText(rights, catalog, storage, file, catalog.revision) || !budget.readJournal()) return null;
+    const bytes = await bytesAt(member.database.engine, storage, file, catalog.revision);
+    return bytes && textOf(view, decodedText(bytes, catalog.shelf(storage)?.options.encoding));
   },
 };
 
-/** A config's property has an `origin`: its place in the layer that won. */
-const Property: Resolvers<ViewedProperty & { readonly origin?: Address }> = {
+const Property: Resolvers<ViewedProperty> = {
   path: (property) => formatPath(property.origin ?? property),
   value: ({ served }, _args, { view }) => textOf(view, served.text),
   raw: ({ served }, _args, { view }) => textOf(view, served.raw),
@@ -71,36 +105,51 @@ const Property: Resolvers<ViewedProperty & { readonly origin?: Address }> = {
   type: ({ served }) => served.type,
   tag: ({ key, leaves: [leaf] }) => (leaf?.key === key ? leaf.tag : undefined),
   line: ({ leaves }) => leaves[0]?.line,
+  file: ({ resolver, leaves: [leaf] }) => resolver && leaf && fileOf(resolver, leaf),
   resolved: ({ served }) => served.resolved,
   sensitive: ({ served }) => served.sensitive,
   references: (property, _args, { view }) => referencesOf(view, property),
-  referencedBy: (property, _args, { view }) => readersOf(view, { ...property, ...property.origin }),
+  referencedBy: (property, _args, { view }) => readersOf(view, property),
+  origins: (property, _args, { view }) => originsOf(view, property),
+  usedBy: (property, _args, { view }) => usersOf(view, property),
 };
 
-const Config: Resolvers<LayeredConfig> = {
-  revision: (_config, _args, { view }) => view.catalog.revision,
-  layers: ({ layers }) => layers.map(({ document }) => document.name),
-  properties: ({ merged, origins }, _args, { view }) => ({
-    length: merged.leaves.all.length,
+/** A change with the place that it is in. */
+type PlacedChange = KeyChange & { readonly address: Address };
+
+const countIn = (documents: readonly DocumentChanges[]): number =>
+  documents.reduce((sum, { changes }) => sum + changes.length, 0);
+
+function changeList(documents: readonly DocumentChanges[], most = Number.POSITIVE_INFINITY): LazyList<PlacedChange> {
+  return {
+    length: Math.min(most, countIn(documents)),
     *[Symbol.iterator]() {
-      for (const leaf of merged.leaves.all) yield { ...leafProperty(view, merged, leaf), origin: origins.get(leaf) };
+      let room = most;
+      for (const { storage, document, profiles, changes } of documents) {
+        for (const { key, before, after } of changes) {
+          if (room-- === 0) return;
+          yield { key, before, after, address: { storage, document, profiles, key } };
+        }
+      }
     },
-  }),
-  content: ({ merged }, _args, { view }) => contentOf(view, [merged, merged.leaves.all]),
-  render: ({ merged }, { format }: { format: FormatName }, { view }) =>
-    renderingOf(view, [merged, merged.leaves.all], format),
+  };
+}
+
+/** That of a write has more. Its `configs` have not been through a view yet, as few ask for them. */
+const Revision: Resolvers<StoredRevision & Partial<Written>> = {
+  changes: ({ documents }, { first }: { first: Maybe<number> }) => changeList(documents, countOf(first)),
+  changeCount: ({ documents }) => countIn(documents),
+  configChanges: (revision, _args, { view }) =>
+    changeList(view.revision({ ...revision, documents: revision.configs ?? [] })?.documents ?? []),
+  problems: ({ problems }) => problems ?? [],
+  files: ({ files = [] }, _args, { view }) =>
+    files.filter(({ before = '', after = '' }) => view.budget.spendText(before.length + after.length)),
 };
 
-const Revision: Resolvers<StoredRevision> = {
-  changes: ({ documents }) =>
-    documents.flatMap(({ storage, document, changes }) =>
-      changes.map(({ key, before, after }) => ({ storage, document, key, before, after })),
-    ),
-};
-
-const Change: Resolvers<KeyChange & Address> = {
+const Change: Resolvers<PlacedChange> = {
   kind: (change) => kindOf(change),
-  path: (change) => formatPath(change),
+  path: ({ address }) => formatPath(address),
+  sensitive: ({ before, after }) => Boolean(before?.sensitive || after?.sensitive),
   value: ({ after }, _args, { view }) => after && textOf(view, after.text),
   json: ({ after }, _args, { view }) => after && jsonOf(view, after),
   previous: ({ before }, _args, { view }) => before && textOf(view, before.text),
@@ -111,7 +160,6 @@ export const TYPES: Readonly<Record<string, Resolvers<never>>> = {
   Storage,
   Document,
   Property,
-  Config,
   Revision,
   Change,
 };

@@ -12,7 +12,7 @@ import type { Event } from './events.js';
 import type { Prepared } from './prepared.js';
 import { auditErrors, conclude, replyOf } from './replies.js';
 import { presentError } from './results.js';
-import { revokedError } from './subscription.js';
+import { revokedError } from './streams.js';
 import type { Transports } from './transports.js';
 
 /** Until its first message a client is no one, so what it may send is kept small. */

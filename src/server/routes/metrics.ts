@@ -51,7 +51,7 @@ export function createMetrics(member: Member): Metrics {
   );
   measure(Gauge, 'problems', 'Problems in files and storages.', ['storage', 'severity'], () =>
     catalog.shelves().flatMap((shelf) => {
-      const severities = allProblems(shelf).map(({ severity }) => severity.toLowerCase());
+      const severities = allProblems(catalog, shelf).map(({ severity }) => severity.toLowerCase());
       return ['error', 'warning'].map(
         (severity): Sample => [
           { storage: shelf.state.name, severity },

@@ -1,5 +1,7 @@
 import { MollyError } from '../../model/errors.js';
 import { type Limits, nameLimit } from '../../model/limits.js';
+import { Serial } from '../../tools/serial.js';
+import { createPause } from '../../tools/slices.js';
 
 /** A long text counts as one value for each this many characters, which bounds a reply's size. */
 const CHARACTERS_A_VALUE = 64;
@@ -7,13 +9,14 @@ const CHARACTERS_A_VALUE = 64;
 const LOOKS_A_VALUE = 5;
 const LOOKS_A_JOURNAL_READ = 25_000;
 /** Up to this cost, in values, a reply is built as it is counted. */
-const SMALL_REPLY = 20_000;
+const SMALL_REPLY = 5_000;
 
 /** What one reply may cost. Once it is spent, resolvers answer nothing and the reply becomes one error. */
 export class Budget {
   readonly #limits: Limits;
   #values = 0;
   #looks = 0;
+  #slices: { readonly turns: Serial; readonly pause: () => Promise<void> | undefined } | undefined;
 
   constructor(limits: Limits) {
     this.#limits = limits;
@@ -50,8 +53,24 @@ export class Budget {
    */
   buy<T>(values: number, build: () => T, nothing: T): T | Promise<T> {
     if (!this.spend(values)) return nothing;
-    if (this.#values + this.#looks / LOOKS_A_VALUE <= SMALL_REPLY) return build();
+    if (this.#isSmall) return build();
     return Promise.resolve().then(() => (this.isSpent ? nothing : build()));
+  }
+
+  /** The same for a part that is built from what never changes, so that other requests may be answered in between. */
+  buyInTurn<T>(values: number, build: () => T, nothing: T): T | Promise<T> {
+    if (!this.spend(values)) return nothing;
+    if (this.#isSmall) return build();
+    this.#slices ??= { turns: new Serial(), pause: createPause() };
+    const { turns, pause } = this.#slices;
+    return turns.run(async () => {
+      await pause();
+      return this.isSpent ? nothing : build();
+    });
+  }
+
+  get #isSmall(): boolean {
+    return this.#values + this.#looks / LOOKS_A_VALUE <= SMALL_REPLY;
   }
 
   refusal(): MollyError {

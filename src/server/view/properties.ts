@@ -1,19 +1,28 @@
-import type { Database } from '../../database/database.js';
-import { entriesAt, type PastEntry } from '../../database/feed/past.js';
+import { Merged, type Placed } from '../../configs/merged.js';
+import { isEnvLayer } from '../../configs/overlay.js';
+import type { PastEntry } from '../../database/feed/past.js';
 import type { Document } from '../../documents/document.js';
+import { mergeKey } from '../../formats/merge.js';
+import { render } from '../../formats/render.js';
 import type { Served } from '../../model/change.js';
+import { formatOf } from '../../model/file-name.js';
 import type { Leaf } from '../../model/leaf.js';
-import { type Address, formatPath } from '../../model/path.js';
-import { nest, type Tree, treeToValue } from '../../model/tree.js';
-import { NULL, stringValue } from '../../model/value.js';
+import type { Address } from '../../model/path.js';
+import type { FormatName } from '../../model/reading.js';
+import { nest, type Tree, treeToJson, treeToValue } from '../../model/tree.js';
+import { type Json, NULL, stringValue } from '../../model/value.js';
+import { variableName } from '../../model/variable-name.js';
+import { viewConfig } from './configs.js';
 import type { View } from './view.js';
 
 /** A leaf or a branch, as a token may see it. One from the past has no `leaves`. */
 export interface Property extends Address {
   readonly served: Served;
-  /** The document that resolved it, and the leaves that it is made of. */
+  /** The document or config that resolved it, and the leaves that it is made of. */
   readonly resolver: Document | undefined;
   readonly leaves: readonly Leaf[];
+  /** In a config: its place in the layer that won, where that is to be its path. */
+  readonly origin?: Address;
 }
 
 /** A list that can be counted before its items are made. */
@@ -55,21 +64,37 @@ function affordText(view: View, entries: readonly PastEntry[]): boolean {
 }
 
 /** What `present` makes of the nested leaves, or `nothing` if the reply may not hold them. */
-export function fromTree<T>(
-  view: View,
-  [document, leaves]: Run,
-  present: (tree: Tree) => T,
-  nothing: T,
-): T | Promise<T> {
+function fromTree<T>(view: View, [document, leaves]: Run, present: (tree: Tree) => T, nothing: T): T | Promise<T> {
   function build(): T {
     const entries = entriesOf(view, document, leaves);
     return affordText(view, entries) ? present(nest(entries)) : nothing;
   }
-  return view.budget.buy(leaves.length, build, nothing);
+  return view.budget.buyInTurn(leaves.length, build, nothing);
+}
+
+export const contentOf = (view: View, run: Run): Json | Promise<Json> => fromTree(view, run, treeToJson, null);
+
+export function fileOf(document: Document, leaf: Leaf): string | undefined {
+  return document instanceof Merged ? document.originOf(leaf)?.layer.document.file : document.file;
+}
+
+/** As variables, the keys of an `.env` file keep their names, and stand for the keys that they override. */
+export function renderingOf(view: View, [document, leaves]: Run, format: FormatName): string | Promise<string> {
+  const isVariable = (leaf: Placed): boolean =>
+    formatOf(fileOf(document, leaf) ?? '') === 'ENV' && (leaf.own ?? leaf).key === leaf.key;
+  const names = new Set(format === 'ENV' ? leaves.filter(isVariable).map(({ key }) => key) : []);
+  const hasVariables = format === 'ENV' && document instanceof Merged && document.layers.some(isEnvLayer);
+  const isDouble = (leaf: Leaf): boolean => {
+    const variable = document.leaves.get(variableName(leaf.key));
+    if (!variable || variable === leaf || isVariable(leaf)) return false;
+    return document.served(variable).text === document.served(leaf).text && leaves.includes(variable);
+  };
+  const shown = hasVariables ? leaves.filter((leaf) => !isDouble(leaf)) : leaves;
+  return fromTree(view, [document, shown], (tree) => render(tree, format, names), '');
 }
 
 /** Its sensitive leaves are hidden one by one, so the rest of it can be read. */
-function branchValue(view: View, entries: readonly PastEntry[], key: string): Served {
+export function branchValue(view: View, entries: readonly PastEntry[], key: string): Served {
   const value = affordText(view, entries) ? treeToValue(nest(entries, key)) : NULL;
   const hasReferences = !view.budget.isSpent && entries.some(({ value }) => value.raw !== value.text);
   const written = entries.map(({ place, value }) => ({
@@ -84,68 +109,34 @@ function branchValue(view: View, entries: readonly PastEntry[], key: string): Se
   };
 }
 
-export function findProperty(
+/** The leaf at an address, or the branch that these leaves make there. */
+export function propertyAt(
   view: View,
-  { storage, document: name, key }: Address,
+  address: Address,
+  resolver: Document,
+  leaves: readonly Leaf[],
 ): Property | undefined | Promise<Property | undefined> {
-  const document = view.catalog.document(storage, name);
-  if (!document) return undefined;
-  const leaf = document.leaves.get(key);
-  if (leaf) return view.mayRead(document.address(key)) ? leafProperty(view, document, leaf) : undefined;
-  const leaves = view.leaves(document, document.leaves.under(key) ?? []);
-  if (leaves.length === 0) return undefined;
-  const build = (): Property => ({
-    ...document.address(key),
-    served: branchValue(view, entriesOf(view, document, leaves), key),
-    resolver: document,
-    leaves,
-  });
+  const [first] = leaves;
+  if (!first) return undefined;
+  const key = resolver instanceof Merged ? mergeKey(address.key) : address.key;
+  if (first.key === key) return { ...address, key, served: view.reveal(resolver.served(first)), resolver, leaves };
+  const build = (): Property => {
+    return { ...address, key, served: branchValue(view, entriesOf(view, resolver, leaves), key), resolver, leaves };
+  };
   return view.budget.buy(leaves.length, build, undefined);
 }
 
-export async function findPastProperty(
+export function findProperty(
   view: View,
-  database: Database,
-  asked: Address,
-  revision: number,
-): Promise<Property | undefined> {
-  if (!view.rights.read.reaches(asked.storage) || !view.budget.readJournal()) return undefined;
-  const { document, entries: all } = await entriesAt(database, asked, revision);
-  const entries = all.flatMap(({ place, value }) => {
-    const address = { ...asked, document, key: place.key };
-    return view.mayRead(address)
-      ? [{ place, value: view.reveal(value, value.sensitive || view.isSensitiveNow(address)) }]
-      : [];
-  });
-  const [first] = entries;
-  if (!first) return undefined;
-  const isLeaf = first.place.key === asked.key;
-  if (!isLeaf && !view.budget.spend(entries.length)) return undefined;
-  const served = isLeaf ? first.value : branchValue(view, entries, asked.key);
-  return { ...asked, document, served, resolver: undefined, leaves: [] };
-}
-
-function pathsOf(view: View, addresses: readonly Address[]): string[] {
-  return view.budget.look(addresses.length)
-    ? [...new Set(addresses.filter((address) => view.mayRead(address)).map(formatPath))]
-    : [];
-}
-
-export function referencesOf(view: View, { resolver, leaves }: Property): string[] {
-  return pathsOf(
-    view,
-    leaves.flatMap((leaf) => resolver?.resolutions.get(leaf)?.reads ?? []),
-  );
-}
-
-export function readersOf(view: View, { storage, document, leaves }: Property): string[] {
-  const readers = leaves.flatMap(({ key }) => view.catalog.readers.ofProperty({ storage, document, key }));
-  // The index also holds readers of names that differ in case, and placeholders that are not references yet.
-  const real = readers.filter(({ reads }) =>
-    reads.some((read) => read.storage === storage && read.document === document),
-  );
-  return pathsOf(
-    view,
-    real.map(({ owner }) => owner),
-  ).sort();
+  { storage, document: name, profiles, key }: Address,
+): Property | undefined | Promise<Property | undefined> {
+  if (profiles !== undefined) {
+    const viewed = viewConfig(view, { storage, documents: [name], profiles: [profiles] });
+    return viewed && propertyAt(view, viewed.config.address(key), viewed.merged, viewed.at(key));
+  }
+  const document = view.keep((catalog) => catalog.document(storage, name));
+  if (!document) return undefined;
+  const leaf = document.leaves.get(key);
+  if (leaf) return view.mayRead(document.address(key)) ? leafProperty(view, document, leaf) : undefined;
+  return propertyAt(view, document.address(key), document, view.leaves(document, document.leaves.under(key) ?? []));
 }

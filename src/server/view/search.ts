@@ -1,3 +1,4 @@
+import type { Selection } from '../../database/feed/selection.js';
 import type { Document } from '../../documents/document.js';
 import type { Shelf } from '../../documents/shelf.js';
 import { compareText } from '../../model/change.js';
@@ -5,8 +6,11 @@ import { MollyError } from '../../model/errors.js';
 import { compileGlob, type Matcher } from '../../model/glob.js';
 import type { Leaf } from '../../model/leaf.js';
 import { type Address, formatPath } from '../../model/path.js';
-import { type LazyList, type Property, propertyList, type Run } from './properties.js';
+import { EVERY_ENVIRONMENT } from '../../model/selector.js';
+import { viewAll, viewConfig } from './configs.js';
+import { type LazyList, leafProperty, type Property, propertyList, type Run } from './properties.js';
 import type { View } from './view.js';
+import type { ViewedConfig } from './viewed-config.js';
 
 /** An exact name, a glob, or nothing. As in mollyDB, "any" is nothing too. */
 export interface Filter {
@@ -74,7 +78,7 @@ function leavesAfter(view: View, document: Document, after: Address | undefined)
 export function searchProperties(view: View, search: Search): LazyList<Property> {
   const runs: Run[] = [];
   // One more than a reply may hold is enough to have it refused.
-  let room = Math.min(search.first, view.catalog.limits.replyValues + 1);
+  let room = Math.min(search.first, view.keep(({ limits }) => limits).replyValues + 1);
   for (const shelf of findStorages(view, search.storage)) {
     for (const document of findDocuments(view, shelf, search.document)) {
       const leaves = findLeaves(view, document, search.key, leavesAfter(view, document, search.after));
@@ -84,4 +88,42 @@ export function searchProperties(view: View, search: Search): LazyList<Property>
     }
   }
   return propertyList(view, runs);
+}
+
+function configsIn(view: View, storage: string, selection: Selection): ViewedConfig[] {
+  const { document, profiles = '' } = selection.selector;
+  if (document !== undefined && profiles !== EVERY_ENVIRONMENT)
+    return listOf(viewConfig(view, { storage, documents: [document], profiles: [profiles] }));
+  const all = view.catalog.configs.of(storage);
+  return viewAll(
+    view,
+    all.filter((one) => selection.hasProfiles(one.profiles) && selection.hasDocument(storage, one.name)),
+  );
+}
+
+/** The properties whose key or value holds a text, in any letter case. What is hidden matches nothing. */
+export function searchText(view: View, text: string, selection: Selection, most: number): Property[] {
+  const { hasStorage, hasKey, profiles } = selection.selector;
+  const wanted = text.toLowerCase();
+  const found: Property[] = [];
+  function scan(document: Document, leaves: readonly Leaf[], place?: Address): void {
+    for (const leaf of leaves) {
+      if (found.length >= most) return;
+      const { text: value, sensitive } = document.served(leaf);
+      if (!view.budget.look(1 + value.length / 1000)) return;
+      const isShown = !sensitive || view.rights.secrets;
+      if (!leaf.key.toLowerCase().includes(wanted) && !(isShown && value.toLowerCase().includes(wanted))) continue;
+      if (hasKey(leaf.key)) found.push({ ...leafProperty(view, document, leaf), ...place, key: leaf.key });
+    }
+  }
+  for (const shelf of view.storages().filter(({ state }) => hasStorage(state.name))) {
+    if (profiles !== undefined) {
+      for (const { merged, leaves, config } of configsIn(view, shelf.state.name, selection))
+        scan(merged, leaves, config.address(''));
+      continue;
+    }
+    for (const document of view.documents(shelf))
+      if (selection.hasDocument(document.storage, document.name)) scan(document, view.leaves(document));
+  }
+  return found;
 }

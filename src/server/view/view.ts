@@ -1,7 +1,9 @@
 import type { Catalog } from '../../catalog/catalog.js';
+import { visibleProblems } from '../../catalog/visibility.js';
 import type { Document } from '../../documents/document.js';
+import { isSensitiveSince } from '../../documents/sensitivity.js';
 import type { Shelf } from '../../documents/shelf.js';
-import { type Change, narrow, type Revision, type Served } from '../../model/change.js';
+import { type Change, type DocumentChanges, narrow, type Revision, type Served } from '../../model/change.js';
 import type { Leaf } from '../../model/leaf.js';
 import type { Address } from '../../model/path.js';
 import type { Problem } from '../../model/problem.js';
@@ -9,19 +11,53 @@ import type { Rights } from '../../model/rights.js';
 import { HIDDEN } from '../../model/value.js';
 import { Budget } from './budget.js';
 
+const MOST_KEPT_READS = 16;
+
+export function reveal(rights: Rights, value: Served, sensitive = value.sensitive): Served {
+  if (!sensitive) return value;
+  if (rights.secrets) return value.sensitive ? value : { ...value, sensitive };
+  return { ...HIDDEN, raw: HIDDEN.text, resolved: value.resolved, sensitive };
+}
+
 /** The catalog as one token may see it, for one reply. Every route reads through one, and by no other way. */
 export class View {
   readonly rights: Rights;
   readonly budget: Budget;
-  /** Unfiltered: for the other files of this folder, which pass what they take from it through this view. */
-  readonly catalog: Catalog;
+  readonly #catalog: Catalog;
+  #generation: number;
+  /** What was read, and how to read it again. Undefined once something was read that can't be told so. */
+  #reads: (readonly [read: (catalog: Catalog) => unknown, found: unknown])[] | undefined = [];
 
   constructor(catalog: Catalog, rights: Rights) {
-    this.catalog = catalog;
+    this.#catalog = catalog;
+    this.#generation = catalog.generation;
     this.rights = rights;
     this.budget = new Budget(catalog.limits);
   }
 
+  /** Unfiltered: for the other files of this folder, which pass what they take from it through this view. */
+  get catalog(): Catalog {
+    this.#reads = undefined;
+    return this.#catalog;
+  }
+
+  /** The same for one thing that never changes but by being replaced, so that the reply outlives other changes. */
+  keep<T>(read: (catalog: Catalog) => T): T {
+    const found = read(this.#catalog);
+    if (this.#reads && this.#reads.push([read, found]) > MOST_KEPT_READS) this.#reads = undefined;
+    return found;
+  }
+
+  /** Whether all that was read through it is still what is served. */
+  stillHolds(): boolean {
+    const catalog = this.#catalog;
+    if (this.#generation === catalog.generation) return true;
+    if (!this.#reads?.length || this.#reads.some(([read, found]) => read(catalog) !== found)) return false;
+    this.#generation = catalog.generation;
+    return true;
+  }
+
+  /** A document's key. */
   mayRead(address: Address): boolean {
     return this.rights.read.has(address);
   }
@@ -37,7 +73,7 @@ export class View {
   }
 
   document(storage: string, name: string): Document | undefined {
-    const document = this.catalog.document(storage, name);
+    const document = this.keep((catalog) => catalog.document(storage, name));
     return document && this.shows(document) ? document : undefined;
   }
 
@@ -62,59 +98,51 @@ export class View {
   }
 
   reveal(value: Served, sensitive = value.sensitive): Served {
-    if (!sensitive) return value;
-    if (this.rights.secrets) return value.sensitive ? value : { ...value, sensitive };
-    return { ...HIDDEN, raw: HIDDEN.text, resolved: value.resolved, sensitive };
+    return reveal(this.rights, value, sensitive);
   }
 
-  /** A value from before its key was marked sensitive may still be the secret, so it is hidden too. */
-  isSensitiveNow({ storage, document: name, key }: Address): boolean {
-    const shelf = this.catalog.shelf(storage);
-    const document = shelf?.documents.get(name);
-    const leaf = document?.leaves.get(key);
-    return (leaf && document?.served(leaf).sensitive) || (shelf?.hides?.(key) ?? false);
+  /** Of a document or a config. A value from before its key was marked sensitive may still be the secret. */
+  isSensitiveSince(address: Address, revision: number): boolean {
+    const { catalog } = this;
+    const { storage, document, profiles } = address;
+    if (profiles === undefined) return isSensitiveSince(catalog, address, revision);
+    return isSensitiveSince(catalog, address, revision, catalog.configs.kept(storage, document, profiles)?.merged);
+  }
+
+  /**
+   * Whether it may see a past value. A config's needs its path, or else all its layers: to leave out what a hidden
+   * layer did would give values that the config never had.
+   */
+  mayReadPast(entry: Omit<DocumentChanges, 'changes'>, key: string): boolean {
+    const { storage, document, profiles, layers } = entry;
+    if (profiles !== undefined && this.rights.read.hasConfig({ storage, document, profiles, key }, true)) return true;
+    if (!layers) return this.mayRead({ storage, document, key });
+    return layers.every((layer) => this.mayRead({ storage, document: layer, key: '' }));
   }
 
   /** Undefined when none of its changes may be seen. */
   revision(revision: Revision): Revision | undefined {
-    if (this.rights.read.isEverything && this.rights.secrets) return narrow(revision, ({ changes }) => changes);
-    return narrow(revision, ({ storage, document, changes }) =>
-      changes.flatMap((change): Change[] => {
+    const { number } = revision;
+    const isAll = this.rights.read.isEverything;
+    return narrow(revision, (entry) =>
+      entry.changes.flatMap((change): Change[] => {
         const { key, before, after } = change;
-        const address = { storage, document, key };
-        if (!this.mayRead(address)) return [];
-        const sensitive = before?.sensitive || after?.sensitive || this.isSensitiveNow(address);
+        if (!isAll && !this.mayReadPast(entry, key)) return [];
+        const address = { storage: entry.storage, document: entry.document, profiles: entry.profiles, key };
         // A value that stopped being sensitive shows as itself.
-        const isAfterSensitive = after?.sensitive || this.isSensitiveNow(address);
-        return [
-          {
-            ...change,
-            before: before && this.reveal(before, sensitive),
-            after: after && this.reveal(after, isAfterSensitive),
-          },
-        ];
+        const isAfterSensitive = after?.sensitive || this.isSensitiveSince(address, number);
+        const sensitive = isAfterSensitive || before?.sensitive || this.isSensitiveSince(address, number - 1);
+        if (!sensitive) return [change];
+        const shown = {
+          before: before && this.reveal(before, true),
+          after: after && this.reveal(after, isAfterSensitive),
+        };
+        return [{ ...change, ...shown }];
       }),
     );
   }
 
-  /** A file's own problems may name any of its keys, so they need all of its document. */
   problems(problems: readonly Problem[]): Problem[] {
-    const { read } = this.rights;
-    if (read.isEverything) return [...problems];
-    return problems.flatMap((problem) => {
-      const { storage, file, document, key = '', code } = problem;
-      if (document === undefined) {
-        if (read.hasWholeStorage(storage)) return [problem];
-        return file === undefined
-          ? [{ ...problem, message: "The storage can't be read. Its last good documents are served." }]
-          : [];
-      }
-      if (!read.has({ storage, document, key })) return [];
-      return [
-        code === 'CYCLE'
-          ? { ...problem, message: `${JSON.stringify(key)} is in a cycle of references. Break it.` }
-          : problem,
-      ];
-    });
+    return problems.length === 0 ? [] : visibleProblems(this.rights, this.catalog.configs, problems);
   }
 }

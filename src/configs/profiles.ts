@@ -34,3 +34,7 @@ export function isActive(expression: string, profiles: readonly string[]): boole
   const anyOf = (): boolean => series(allOf, '|', ',').some(Boolean);
   return !malformed && anyOf() && !malformed && at === tokens.length;
 }
+
+export function namesIn(expression: string): string[] {
+  return expression.match(/[^\s!&|(),]+/g) ?? [];
+}

@@ -1,0 +1,41 @@
+import type { Configs } from '../configs/configs.js';
+import { isSensitiveSince } from '../documents/sensitivity.js';
+import type { Holdings } from '../documents/shelf.js';
+import { baseName } from '../model/file-name.js';
+import { parsePath } from '../model/path.js';
+import type { Problem } from '../model/problem.js';
+import type { Rights } from '../model/rights.js';
+
+/** A file's own problems may name any of its keys, so they need all of its document. */
+export function visibleProblems({ read }: Rights, configs: Configs, problems: readonly Problem[]): Problem[] {
+  if (read.isEverything) return [...problems];
+  return problems.flatMap((problem) => {
+    const { storage, file, document, key = '', code, config } = problem;
+    const address = config === undefined ? undefined : { ...parsePath(config), key };
+    const isInConfig =
+      address !== undefined &&
+      read.hasConfig(address, configs.isKept(storage, address.document, address.profiles ?? ''));
+    if (document === undefined) {
+      if (isInConfig || read.hasWholeStorage(storage)) return [problem];
+      const message = "The storage can't be read. Its last good documents are served.";
+      return file === undefined && problem.severity === 'ERROR' ? [{ ...problem, message }] : [];
+    }
+    if (!isInConfig && !read.has({ storage, document, key })) return [];
+    const message = `${JSON.stringify(key)} is in a cycle of references. Break it.`;
+    return [code === 'CYCLE' ? { ...problem, message } : problem];
+  });
+}
+
+/** Whether a token may see all that a file holds. Nothing in it may have been sensitive `since` a revision. */
+export function maySeeText(rights: Rights, holdings: Holdings, storage: string, file: string, since: number): boolean {
+  const names = holdings.shelf(storage)?.naming.byFile.get(file) ?? [baseName(file)];
+  if (!names.every((document) => rights.read.has({ storage, document, key: '' }))) return false;
+  if (rights.secrets) return true;
+  const { parts = [], sections = [] } = holdings.file(storage, file)?.reading ?? {};
+  return (
+    sections.every(({ leaves }) => leaves.every(({ sensitive }) => !sensitive)) &&
+    parts.every(({ leaves }, i) =>
+      leaves.every(({ key }) => !isSensitiveSince(holdings, { storage, document: names[i] ?? '', key }, since)),
+    )
+  );
+}

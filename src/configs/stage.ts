@@ -1,0 +1,195 @@
+import type { Document } from '../documents/document.js';
+import type { Overlay } from '../documents/shelving.js';
+import type { DocumentStage, Layering, Published } from '../documents/stage.js';
+import { splitProfiles } from '../model/path.js';
+import type { Work } from '../tools/slices.js';
+import type { Config } from './config.js';
+import { type Configs, termsOf } from './configs.js';
+import { Keeper } from './keeper.js';
+import { Layers } from './layers.js';
+import { DEFAULT, Layout } from './layout.js';
+import type { Merged } from './merged.js';
+import { merge } from './merging.js';
+import { type Recipe, recipeOf, sameLayers, sameRecipe } from './recipe.js';
+
+export interface ConfigReplacement {
+  readonly before: Config | undefined;
+  readonly after: Config | undefined;
+}
+
+const NONE: readonly never[] = [];
+
+/** The configs as they would be over a draft's documents. Only those whose layers have changed are made again. */
+export class ConfigStage implements Layering {
+  /** Of each storage whose files change. Undefined for a removal. */
+  readonly layouts = new Map<string, Layout | undefined>();
+  readonly replacements: ConfigReplacement[] = [];
+  /** By storage, the applications whose configs change. */
+  readonly #applications = new Map<string, Map<string, readonly Config[]>>();
+  readonly #published: Published;
+  readonly #configs: Configs;
+  readonly #documents: DocumentStage;
+  readonly #keeper: Keeper;
+
+  constructor(published: Published, configs: Configs, documents: DocumentStage) {
+    this.#published = published;
+    this.#configs = configs;
+    this.#documents = documents;
+    this.#keeper = new Keeper(published, documents, documents.memory);
+  }
+
+  layout(storage: string): Layout | undefined {
+    return this.layouts.has(storage) ? this.layouts.get(storage) : this.#configs.layout(storage);
+  }
+
+  /** Call it once the documents are shelved, and before they are resolved. */
+  *layOut(): Work<void> {
+    for (const [storage, { shelf, reread }] of this.#documents.overlays) {
+      const layout = this.#configs.layout(storage);
+      const isRenamed = shelf?.naming !== this.#published.shelf(storage)?.naming;
+      const earlier = layout && reread && { layout, changed: reread, isRenamed };
+      this.layouts.set(storage, shelf && (yield* Layout.of(new Layers(this.#documents, shelf), earlier)));
+    }
+  }
+
+  hasDefaultEnvironment(storage: string): boolean {
+    return this.layout(storage)?.environments.includes(DEFAULT) ?? true;
+  }
+
+  supplies(document: Document, key: string): boolean {
+    const [shelf, layout] = [this.#documents.shelf(document.storage), this.layout(document.storage)];
+    if (!shelf || !layout) return false;
+    const layers = new Layers(this.#documents, shelf);
+    const names = layout.namesNear(layers, document.file) ?? layout.everyName(layers);
+    let isHeld = false;
+    for (const name of new Set(names)) {
+      for (const environment of layout.isApplication(layers, name) ? layout.environments : NONE) {
+        const found = recipeOf(layers, layout, [name], splitProfiles(environment))?.layers ?? NONE;
+        if (!found.some((layer) => layer.document === document)) continue;
+        if (!found.some(({ leaves, onPlatform }) => !onPlatform && leaves.at(key))) return false;
+        isHeld = true;
+      }
+    }
+    return isHeld;
+  }
+
+  /** Call it once the documents are resolved. */
+  *build(accepted: string | undefined): Work<void> {
+    const unsettled = this.#unsettled(accepted);
+    for (const storage of new Set([...this.#documents.overlays.keys(), ...unsettled.keys()])) {
+      const [shelf, layout] = [this.#documents.shelf(storage), this.layout(storage)];
+      const known = this.#configs.racks.get(storage)?.applications ?? new Map<string, readonly Config[]>();
+      if (!shelf || !layout) {
+        for (const configs of known.values()) for (const before of configs) this.#drop(before);
+        continue;
+      }
+      const layers = new Layers(this.#documents, shelf);
+      const forced = unsettled.get(storage);
+      const touched = this.#touchedNames(layers, layout) ?? [...known.keys(), ...layout.everyName(layers)];
+      const changed = new Map<string, readonly Config[]>();
+      this.#applications.set(storage, changed);
+      for (const name of new Set([...touched, ...(forced ?? NONE)])) {
+        const earlier = known.get(name) ?? NONE;
+        const turn = { layers, layout, name, isForced: forced?.has(name) ?? false, isAccepted: accepted === storage };
+        const configs = layout.isApplication(layers, name) ? yield* this.#application(turn, earlier) : NONE;
+        for (const before of earlier)
+          if (!configs.some(({ profiles }) => profiles === before.profiles)) this.#drop(before);
+        if (configs.length !== earlier.length || configs.some((config, i) => config !== earlier[i]))
+          changed.set(name, configs);
+        yield;
+      }
+    }
+  }
+
+  publish(): void {
+    const { racks } = this.#configs;
+    for (const [storage, layout] of this.layouts) {
+      if (layout) racks.set(storage, { layout, applications: racks.get(storage)?.applications ?? new Map() });
+      else racks.delete(storage);
+    }
+    for (const [storage, changed] of this.#applications) {
+      for (const [name, configs] of changed) {
+        if (configs.length > 0) racks.get(storage)?.applications.set(name, configs);
+        else racks.get(storage)?.applications.delete(name);
+      }
+    }
+  }
+
+  /** Undefined when any application may be touched. */
+  #touchedNames(layers: Layers, layout: Layout): string[] | undefined {
+    const { storage } = layers;
+    const overlay: Overlay | undefined = this.#documents.overlays.get(storage);
+    const [shelf, earlier] = [this.#published.shelf(storage), this.#configs.layout(storage)];
+    if (!overlay) return [];
+    if (!shelf || !earlier?.agreesWith(layout) || !overlay.reread) return undefined;
+    const formerly = new Layers(this.#published, shelf);
+    const isRenamed = shelf.naming !== layers.shelf.naming;
+    const files = [...overlay.documents.values()].flatMap(({ before, after }) => (after ?? before)?.file ?? NONE);
+    const names = new Set<string>();
+    for (const file of new Set([...overlay.reread, ...files])) {
+      const [now, before] = [layout.namesNear(layers, file), earlier.namesNear(formerly, file)];
+      if (!now || !before) return undefined;
+      for (const name of [...now, ...before]) names.add(name);
+    }
+    const mayShift = isRenamed || layout !== earlier;
+    return [...names, ...(mayShift ? [...names].flatMap((name) => layout.namesUnder(layers, name)) : NONE)];
+  }
+
+  /** By storage, the applications that are held and must be looked at again, though their layers may be the same. */
+  #unsettled(accepted: string | undefined): Map<string, Set<string>> {
+    const { memory, overlays } = this.#documents;
+    const isTouched = (storage: string, name: string): boolean =>
+      overlays.has(storage) && (!overlays.get(storage)?.reread || overlays.get(storage)?.documents.has(name) === true);
+    const held = memory.published.owners('held').filter((owner) => {
+      const frozen = memory.published.get('held', owner);
+      return (
+        owner.storage === accepted ||
+        frozen?.layers.some(({ name }) => isTouched(owner.storage, name)) ||
+        frozen?.outside.some(({ storage, name }) => isTouched(storage, name))
+      );
+    });
+    const names = new Map<string, Set<string>>();
+    for (const { storage, document } of [...held, ...memory.changed.owners('held')])
+      names.set(storage, (names.get(storage) ?? new Set<string>()).add(document));
+    return names;
+  }
+
+  *#application(turn: Turn, earlier: readonly Config[]): Work<Config[]> {
+    const { layers, layout, name, isForced, isAccepted } = turn;
+    const configs: Config[] = [];
+    /** Environments with the same layers share one merge. */
+    const merges: { recipe: Recipe; merged: Merged }[] = [];
+    for (const profiles of layout.environments) {
+      const before = earlier.find((config) => config.profiles === profiles);
+      const recipe = recipeOf(layers, layout, [name], splitProfiles(profiles));
+      if (!recipe) continue;
+      if (before && !isForced && sameRecipe(before.recipe, recipe)) {
+        configs.push(before);
+        continue;
+      }
+      const terms = termsOf(layers, name, recipe);
+      if (before && !before.stale) merges.push({ recipe: before.recipe, merged: before.base });
+      const merged =
+        merges.find((other) => sameLayers(other.recipe, recipe))?.merged ??
+        (yield* merge(recipe.layers, terms, this.#documents));
+      merges.push({ recipe, merged });
+      const after = yield* this.#keeper.decide({ terms, profiles, recipe, merged, before, isAccepted });
+      configs.push(after);
+      this.replacements.push({ before, after });
+    }
+    return configs;
+  }
+
+  #drop(before: Config): void {
+    this.#keeper.forget(before);
+    this.replacements.push({ before, after: undefined });
+  }
+}
+
+interface Turn {
+  readonly layers: Layers;
+  readonly layout: Layout;
+  readonly name: string;
+  readonly isForced: boolean;
+  readonly isAccepted: boolean;
+}

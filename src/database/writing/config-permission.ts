@@ -1,0 +1,91 @@
+import type { Catalog } from '../../catalog/catalog.js';
+import type { Draft } from '../../catalog/draft.js';
+import type { Config } from '../../configs/config.js';
+import { type Directives, directivesOf, importedFiles } from '../../configs/directives.js';
+import { isShared } from '../../configs/layout.js';
+import { addressOf, type Merged } from '../../configs/merged.js';
+import { stemOf } from '../../documents/naming.js';
+import { MollyError } from '../../model/errors.js';
+import { baseName } from '../../model/file-name.js';
+import type { Leaf } from '../../model/leaf.js';
+import { type Address, formatPath, quote } from '../../model/path.js';
+import type { Reading } from '../../model/reading.js';
+import type { Rights } from '../../model/rights.js';
+
+const forbidden = (what: string): MollyError => new MollyError('FORBIDDEN', `${what} that this token may not read.`);
+
+/** Layering must bring a writer, or its service, nothing that the writer may not read. */
+export function checkLayering(rights: Rights, catalog: Catalog, draft: Draft, storage: string): void {
+  if (rights.read.hasWholeStorage(storage)) return;
+  for (const [file, state] of draft.overlays.get(storage)?.files ?? [])
+    checkDirectives(rights, draft, storage, file, catalog.file(storage, file)?.reading, state?.reading);
+  for (const { before, after } of draft.configs.replacements) {
+    if (after?.storage !== storage) continue;
+    checkNewLayers(rights, catalog, after);
+    const earlier = new Set(before?.merges.flatMap((merged) => [...localReads(rights, merged)].map(idOf)));
+    for (const read of after.merges.flatMap((merged) => [...localReads(rights, merged)])) {
+      const isReadable = rights.read.has(read.target) || rights.read.hasConfig(after.address(read.key), true);
+      if (!isReadable && !earlier.has(idOf(read)))
+        throw forbidden(`In ${after.path}, ${quote(read.leaf.key)} would refer to a key of a layer`);
+    }
+  }
+}
+
+interface LocalRead {
+  readonly leaf: Leaf;
+  readonly key: string;
+  readonly target: Address;
+}
+
+const idOf = ({ leaf, target }: LocalRead): string => JSON.stringify([leaf.key, leaf.text, formatPath(target)]);
+
+/** What the placeholders that the token may write read in a config. */
+function* localReads(rights: Rights, merged: Merged): Generator<LocalRead> {
+  for (const leaf of merged.leaves.templates) {
+    const origin = merged.originOf(leaf);
+    if (!origin || !rights.write.has(addressOf(origin))) continue;
+    for (const feeder of merged.feedersOf(leaf)) {
+      const source = merged.originOf(feeder);
+      if (source) yield { leaf, key: feeder.key, target: addressOf(source) };
+    }
+  }
+}
+
+/** A new environment can make another application's document a layer of a config that the token reads. */
+function checkNewLayers(rights: Rights, catalog: Catalog, config: Config): void {
+  const { storage, name, recipe } = config;
+  if (!rights.read.namesConfigOf(storage, name)) return;
+  const known = new Set(catalog.configs.of(storage, name).flatMap((earlier) => earlier.recipe.files));
+  for (const { document } of recipe.layers) {
+    const isOthers = !known.has(document.file) && !isShared(stemOf(document.file));
+    if (isOthers && !rights.read.has(document.address(''))) throw forbidden(`${config.path} would gain a layer`);
+  }
+}
+
+function checkDirectives(
+  rights: Rights,
+  draft: Draft,
+  storage: string,
+  file: string,
+  ...readings: [before: Reading | undefined, after: Reading | undefined]
+): void {
+  const [before = [], after = []] = readings.map((reading) =>
+    (reading?.sections ?? reading?.parts ?? []).map(({ leaves }) => directivesOf(leaves)),
+  );
+  const profilesIn = (all: readonly Directives[]): string =>
+    JSON.stringify(all.flatMap(({ includes, groups }) => [...includes, ...groups]));
+  if (profilesIn(before) !== profilesIn(after))
+    throw forbidden(`Grouping or including profiles in ${file} could bring in layers`);
+  const importsIn = (all: readonly Directives[]): string[] =>
+    all.flatMap(({ imports }) => imports.flatMap((one) => importedFiles(one, file).slice(0, 2)));
+  const known = new Set(importsIn(before));
+  const naming = draft.documents.shelf(storage)?.naming;
+  for (const target of importsIn(after).filter((one) => !known.has(one))) {
+    // An import also takes the file's layers for profiles, whichever there are.
+    const alike = naming?.sorted.filter(
+      (name) => /^[-@.]/.test(name.slice(stemOf(target).length)) && name.startsWith(stemOf(target)),
+    );
+    for (const document of [baseName(target), ...(alike ?? [])])
+      if (!rights.read.has({ storage, document, key: '' })) throw forbidden(`${file} would import a document`);
+  }
+}

@@ -1,0 +1,87 @@
+import { mergeKey } from '../formats/merge.js';
+import { compileBranchGlobs, type Matcher } from '../model/glob.js';
+import type { Address } from '../model/path.js';
+import type { Document } from './document.js';
+import type { Kinds, MemoryDraft, Owner, Recall } from './memory.js';
+import type { Holdings } from './shelf.js';
+
+const MOST_REMEMBERED_KEYS = 100_000;
+
+const fold = (key: string): string => mergeKey(key).toLowerCase();
+
+/** Globs of keys, which ignore letter case, and take `a[0]` for `a.0`. */
+export function sensitiveMatcher(globs: readonly string[]): Matcher {
+  const matches = compileBranchGlobs(
+    globs.map((glob) => fold(glob.replaceAll('[*]', '.*'))),
+    '.',
+  );
+  // Every config asks about much the same keys.
+  const verdicts = new Map<string, boolean>();
+  return (key) => {
+    let verdict = verdicts.get(key);
+    if (verdict === undefined) {
+      if (verdicts.size === MOST_REMEMBERED_KEYS) verdicts.clear();
+      verdict = matches(fold(key));
+      verdicts.set(key, verdict);
+    }
+    return verdict;
+  };
+}
+
+/** Remembers that these keys were sensitive up to a revision. */
+export function veil(memory: MemoryDraft, owner: Owner, keys: readonly string[], revision: number): void {
+  if (keys.length === 0) return;
+  const veiled = new Map(memory.get('veiled', owner));
+  for (const key of keys) veiled.set(key, revision);
+  memory.set('veiled', owner, [...veiled]);
+}
+
+/** The keys that are sensitive in one version of a document or a config, and not in the next. */
+export function unveiledKeys(before: Document | undefined, after: Document | undefined): string[] {
+  const keys: string[] = [];
+  if (!before || before === after) return keys;
+  for (const leaf of before.leaves.all) {
+    if (!before.isSensitive(leaf)) continue;
+    const now = after?.leaves.get(leaf.key);
+    if (!now || !after?.isSensitive(now)) keys.push(leaf.key);
+  }
+  return keys;
+}
+
+const lastVeiled = new WeakMap<Kinds['veiled'], (key: string) => number>();
+
+function veiledUntil(memory: Recall, owner: Owner, key: string): number {
+  const veiled = memory.get('veiled', owner);
+  if (!veiled) return -1;
+  let find = lastVeiled.get(veiled);
+  if (!find && owner.document === '') {
+    const globs = veiled.map(([glob, revision]) => ({ matches: sensitiveMatcher([glob]), revision }));
+    find = (asked) => Math.max(-1, ...globs.filter(({ matches }) => matches(asked)).map(({ revision }) => revision));
+  } else if (!find) {
+    const byKey = new Map<string, number>();
+    for (const [name, revision] of veiled) byKey.set(fold(name), Math.max(revision, byKey.get(fold(name)) ?? 0));
+    find = (asked) => byKey.get(fold(asked)) ?? -1;
+  }
+  lastVeiled.set(veiled, find);
+  return find(key);
+}
+
+/**
+ * Whether a key was sensitive at a revision or at any later one, up to now. A value from before it was marked may
+ * still be the secret. `present` is the document or config as it is now.
+ */
+export function isSensitiveSince(
+  holdings: Holdings,
+  address: Address,
+  revision: number,
+  present = address.profiles === undefined ? holdings.document(address.storage, address.document) : undefined,
+): boolean {
+  const { storage, key } = address;
+  const leaf = present?.leaves.get(key) ?? present?.leaves.get(mergeKey(key));
+  return (
+    (leaf !== undefined && present?.isSensitive(leaf) === true) ||
+    (holdings.shelf(storage)?.hides?.(key) ?? false) ||
+    veiledUntil(holdings.memory, address, key) >= revision ||
+    veiledUntil(holdings.memory, { storage, document: '' }, key) >= revision
+  );
+}
