@@ -1,21 +1,23 @@
 // The thread that reads and edits large files, so that requests are answered meanwhile.
 import { parentPort } from 'node:worker_threads';
-import { editAndRead } from '../../formats/edit.js';
 import type { KeyEdit } from '../../formats/format.js';
-import { readFile } from '../../formats/read.js';
 import { encodeReading } from '../../journal/codec.js';
 import { chunks } from '../../journal/rows.js';
 import { type ErrorCode, MollyError } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import type { Finding } from '../../model/problem.js';
 import type { Reading } from '../../model/reading.js';
+import { readOrDecrypt, type SopsOptions } from '../../sops/read.js';
+import { editOrEncrypt, replacement } from '../../sops/write.js';
 
 export interface Job {
   readonly file: string;
   readonly bytes: Uint8Array;
   readonly limits: Limits;
-  readonly encoding: string | undefined;
+  readonly options: SopsOptions;
   readonly edit?: KeyEdit;
+  /** Bytes that are to replace these. */
+  readonly after?: Uint8Array;
 }
 
 /** A reading without its leaves. Those of each part, and then of each section, come in pieces to decode one by one. */
@@ -45,19 +47,20 @@ function pack(reading: Reading): Parcel {
   };
 }
 
-function work({ file, bytes, limits, encoding, edit }: Job): JobResult {
+async function work({ file, bytes, limits, options, edit, after }: Job): Promise<JobResult> {
   const given = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  if (after) return { edited: await replacement(file, given, Buffer.from(after), limits, options), after: undefined };
   if (edit) {
-    const { bytes: edited, reading } = editAndRead(file, given, edit, limits, { encoding });
+    const { bytes: edited, reading } = await editOrEncrypt(file, given, edit, limits, options);
     return { edited, after: reading && pack(reading) };
   }
-  const read = readFile(file, given, limits, { encoding });
+  const read = await readOrDecrypt(file, given, limits, options);
   return 'error' in read ? read : { parcel: pack(read.reading) };
 }
 
-parentPort?.on('message', (job: Job) => {
+parentPort?.on('message', async (job: Job) => {
   try {
-    parentPort?.postMessage(work(job));
+    parentPort?.postMessage(await work(job));
   } catch (error) {
     if (!(error instanceof MollyError)) throw error;
     parentPort?.postMessage({ refusal: { code: error.code, message: error.message } } satisfies JobResult);

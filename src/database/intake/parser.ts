@@ -1,13 +1,15 @@
 import { once } from 'node:events';
 import { Worker } from 'node:worker_threads';
-import { type Edited, editAndRead } from '../../formats/edit.js';
+import type { Edited } from '../../formats/edit.js';
 import type { KeyEdit } from '../../formats/format.js';
-import { type ReadResult, readFile } from '../../formats/read.js';
+import type { ReadResult } from '../../formats/read.js';
 import { decodeReading } from '../../journal/codec.js';
 import { codeOf, MollyError } from '../../model/errors.js';
 import type { Leaf } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import type { Reading } from '../../model/reading.js';
+import { maybeSops, readOrDecrypt } from '../../sops/read.js';
+import { editOrEncrypt, replacement } from '../../sops/write.js';
 import { packageFile } from '../../tools/package-file.js';
 import { Serial } from '../../tools/serial.js';
 import { createPause } from '../../tools/slices.js';
@@ -33,16 +35,30 @@ export class Parser {
   }
 
   async read(file: string, bytes: Buffer, encoding?: string): Promise<ReadResult> {
-    if (bytes.length < LARGE_BYTES) return readFile(file, bytes, this.#limits, { encoding });
-    const result = await this.#offload({ file, bytes, limits: this.#limits, encoding });
+    const options = { encoding, identities: this.identities };
+    if (bytes.length < LARGE_BYTES) return readOrDecrypt(file, bytes, this.#limits, options);
+    const result = await this.#offload({ file, bytes, limits: this.#limits, options });
     if ('refusal' in result) return { error: { severity: 'ERROR', ...result.refusal } };
     if ('edited' in result) throw new Error('The parser thread answered another job.');
     return 'error' in result ? result : { reading: await unpack(result.parcel) };
   }
 
-  async edit(file: string, bytes: Buffer, edit: KeyEdit, encoding?: string): Promise<Edited> {
-    if (bytes.length < LARGE_BYTES) return editAndRead(file, bytes, edit, this.#limits, { encoding });
-    const result = await this.#offload({ file, bytes, edit, limits: this.#limits, encoding });
+  edit(file: string, bytes: Buffer, edit: KeyEdit, encoding?: string): Promise<Edited> {
+    const options = { encoding, identities: this.identities };
+    if (bytes.length < LARGE_BYTES) return editOrEncrypt(file, bytes, edit, this.#limits, options);
+    return this.#rewrite({ file, bytes, edit, limits: this.#limits, options });
+  }
+
+  /** The bytes to write for `after`, which are encrypted if those that they replace were. */
+  async replace(file: string, bytes: Buffer, after: Buffer, encoding?: string): Promise<Buffer> {
+    const options = { encoding, identities: this.identities };
+    if (!maybeSops(file, bytes)) return after;
+    if (bytes.length + after.length < LARGE_BYTES) return replacement(file, bytes, after, this.#limits, options);
+    return (await this.#rewrite({ file, bytes, after, limits: this.#limits, options })).bytes;
+  }
+
+  async #rewrite(job: Job): Promise<Edited> {
+    const result = await this.#offload(job);
     if ('edited' in result)
       return { bytes: Buffer.from(result.edited), reading: result.after && (await unpack(result.after)) };
     throw 'refusal' in result

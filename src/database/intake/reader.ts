@@ -5,6 +5,7 @@ import { isWithin, type Leaf } from '../../model/leaf.js';
 import { SETTINGS_FILE } from '../../model/options.js';
 import type { Reading } from '../../model/reading.js';
 import type { FileState } from '../../model/state.js';
+import { maybeSops } from '../../sops/read.js';
 import type { Listed } from '../../storages/storage.js';
 import { type Candidate, candidateFrom, parserFault } from './candidate.js';
 import type { Parser } from './parser.js';
@@ -48,9 +49,10 @@ export class Reader {
     return this.#parser.edit(file, bytes, edit, this.#encoding);
   }
 
-  /** The bytes that a file gets when it is given a whole new text. */
-  async put(_file: string, _before: Buffer | null, text: string): Promise<Buffer> {
-    return Buffer.from(text);
+  /** The bytes that a file gets when it is given a whole new text: encrypted, if it is a SOPS file. */
+  async put(file: string, before: Buffer | null, text: string | Buffer): Promise<Buffer> {
+    const after = Buffer.from(text);
+    return before ? this.#parser.replace(file, before, after, this.#encoding) : after;
   }
 
   #encodingOf(file: string): string | undefined {
@@ -59,7 +61,8 @@ export class Reader {
 
   /** It covers all that a reading depends on, so that an equal hash means an equal reading. */
   #hash(file: string, bytes: Buffer, { literal, sensitive }: Marks = {}): string {
-    const rules = JSON.stringify({ encoding: this.#encodingOf(file), literal, sensitive });
+    const identities = maybeSops(file, bytes) ? this.#parser.identities.toSorted() : undefined;
+    const rules = JSON.stringify({ encoding: this.#encodingOf(file), literal, sensitive, identities });
     const suffix = rules === '{}' ? '' : `:${hash('sha256', rules, 'base64').slice(0, 22)}`;
     return `${READER_VERSION}:${hash('sha256', bytes, 'base64')}${suffix}`;
   }
