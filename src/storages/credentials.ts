@@ -30,16 +30,7 @@ export function variablePrefix(url: RemoteUrl): string | undefined {
  * says what is in it, and to which servers it may go. Files are read each time, so that a secret can be rotated.
  */
 export async function readCredentials(url: RemoteUrl, surroundings: Surroundings): Promise<Credentials> {
-  const prefix = variablePrefix(url);
-  if (prefix === undefined) return { user: url.user, password: url.password };
-  const read = (field: string): Promise<string | undefined> => readVariable(prefix + field, surroundings);
-  const origins = (await read('ORIGIN'))?.split(/[\s,]+/) ?? [];
-  if (!origins.some((origin) => isOriginOf(url, origin))) {
-    throw new MollyError(
-      'FORBIDDEN',
-      `These credentials are not for this server. Start mollydb with ${prefix}ORIGIN=${url.scheme}://${url.authority} to allow it.`,
-    );
-  }
+  const read = await openSet(url, surroundings);
   return {
     user: url.user ?? (await read('USER')),
     password: url.password ?? (await read('PASSWORD')),
@@ -47,6 +38,28 @@ export async function readCredentials(url: RemoteUrl, surroundings: Surroundings
     knownHosts: await read('KNOWN_HOSTS'),
     ca: await read('CA'),
   };
+}
+
+/**
+ * Reads the fields of the set that a URL names, if it names one. Throws FORBIDDEN unless the set's `ORIGIN` lists
+ * the URL's own server, and `endpoint` too.
+ */
+export async function openSet(
+  url: RemoteUrl,
+  surroundings: Surroundings,
+  endpoint?: RemoteUrl,
+): Promise<(field: string) => Promise<string | undefined>> {
+  const prefix = variablePrefix(url);
+  if (prefix === undefined) return async () => undefined;
+  const read = (field: string): Promise<string | undefined> => readVariable(prefix + field, surroundings);
+  const origins = (await read('ORIGIN'))?.split(/[\s,]+/) ?? [];
+  const needed = endpoint ? [url, endpoint] : [url];
+  if (needed.every((place) => origins.some((origin) => isOriginOf(place, origin)))) return read;
+  const value = needed.map(({ scheme, authority }) => `${scheme}://${authority}`).join(',');
+  throw new MollyError(
+    'FORBIDDEN',
+    `These credentials are not for this server. Start mollydb with ${prefix}ORIGIN=${value} to allow it.`,
+  );
 }
 
 function isOriginOf(url: RemoteUrl, origin: string): boolean {
@@ -72,6 +85,6 @@ async function readVariable(
 }
 
 /** The token of an HTTP Basic header. */
-export function basicToken({ user = '', password = '' }: Credentials): string {
+export function basicToken({ user = '', password = '' }: Pick<Credentials, 'user' | 'password'>): string {
   return Buffer.from(`${user}:${password}`).toString('base64');
 }

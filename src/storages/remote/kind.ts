@@ -8,16 +8,19 @@ import { Site } from './site.js';
 import { parseRemoteUrl, type RemoteUrl } from './url.js';
 
 /** What a remote kind implements. Any error that is no `MollyError` is reported as UNAVAILABLE. */
-export type Adapter = Required<Pick<Storage, 'list' | 'read' | 'write' | 'close'>>;
+export type Adapter = Required<Pick<Storage, 'list' | 'read' | 'close'>> & Pick<Storage, 'write'>;
 
 export interface RemoteKind extends StorageKind {
   readonly schemes: readonly string[];
 }
 
-interface Definition<Place> {
+export interface Definition<Place> {
   readonly schemes: readonly string[];
-  readonly parameters?: readonly string[];
+  readonly parameters?: readonly string[] | 'any';
   readonly transactional: boolean;
+  readonly readOnly?: boolean;
+  /** Whether its adapter calls `site.onChange`. */
+  readonly watches?: boolean;
   /** Reads this kind's own part of the URL. Throws BAD_INPUT. */
   locate(url: RemoteUrl): Place;
   /** Imported on first use, so that a server pays only for the kinds that it has. */
@@ -25,7 +28,7 @@ interface Definition<Place> {
 }
 
 export function remoteKind<Place>(definition: Definition<Place>): RemoteKind {
-  const { schemes, parameters, transactional } = definition;
+  const { schemes, parameters, transactional, readOnly, watches } = definition;
   return {
     schemes,
     accepts: (path) => schemes.includes(schemeOf(path) ?? ''),
@@ -34,13 +37,17 @@ export function remoteKind<Place>(definition: Definition<Place>): RemoteKind {
       const place = definition.locate(url);
       variablePrefix(url);
       const site = new Site(url, context);
-      return { transactional, ...guard(site, async () => new (await definition.load())(site, place)) };
+      const { write, ...reading } = guard(site, async () => new (await definition.load())(site, place));
+      const watch = (onEvent: () => void): void => {
+        site.onChange = onEvent;
+      };
+      return { transactional, ...reading, ...(readOnly ? {} : { write }), ...(watches ? { watch } : {}) };
     },
   };
 }
 
 /** Starts the adapter when it is first needed, and lets no error out without a code or with a secret. */
-function guard(site: Site, create: () => Promise<Adapter>): Adapter {
+function guard(site: Site, create: () => Promise<Adapter>): Required<Adapter> {
   let adapter: Promise<Adapter> | undefined;
   const running = new Set<Promise<unknown>>();
 
@@ -65,7 +72,7 @@ function guard(site: Site, create: () => Promise<Adapter>): Adapter {
     async write(writes, authorship) {
       const stray = writes.find(({ file }) => !isWanted(site.context, file));
       if (stray) throw new MollyError('BAD_INPUT', `${quote(stray.file)} is not a file that this storage holds.`);
-      await use((remote) => remote.write(writes, authorship));
+      await use(async (remote) => remote.write?.(writes, authorship));
     },
     async close() {
       site.close();

@@ -1,4 +1,4 @@
-const HARMLESS_PARAMETER = /^(?:table|sslmode|credentials|timeout)=/;
+const HARMLESS_PARAMETER = /^(?:(?:table|sslmode|credentials|timeout|file|labels)=|endpoint=(?!.*(?:@|%40)))/;
 
 /** The lower-case scheme of `scheme://…`. */
 export function schemeOf(path: string): string | undefined {

@@ -1,16 +1,22 @@
-import { isIP, type LookupFunction } from 'node:net';
+import { connect, isIP, type LookupFunction, type Socket } from 'node:net';
 import { codeOf, MollyError, messageOf } from '../../model/errors.js';
-import { basicToken, type Credentials, readCredentials } from '../credentials.js';
+import { openTunnel } from '../../tools/tunnel.js';
+import { basicToken, type Credentials, openSet, readCredentials } from '../credentials.js';
 import type { StorageContext } from '../storage.js';
 import type { RemoteUrl } from './url.js';
 
 /** Shorter ones are stand-ins beside a token, and hiding them would garble every message. */
 const SHORTEST_SECRET = 4;
+/** Tokens come and go for as long as the server runs. */
+const MOST_SECRETS = 100;
+const SECRET_FIELD = /TOKEN|SECRET|JWT/;
 
 /** Where a remote storage is, and what it takes to get in. */
 export class Site {
   readonly url: RemoteUrl;
   readonly context: StorageContext;
+  /** Has the storage listed again. */
+  onChange: (() => void) | undefined;
   readonly #closing = new AbortController();
   readonly #secrets = new Set<string>();
   readonly #waiting = new Set<(error: Error) => void>();
@@ -30,9 +36,28 @@ export class Site {
     const overHttp = this.url.scheme.includes('http') && (user || password);
     const isUserSecret = !password || password === 'x-oauth-basic' || password.length < SHORTEST_SECRET;
     for (const secret of [overHttp && basicToken(credentials), password, overHttp && isUserSecret && user]) {
-      if (secret && secret.length >= SHORTEST_SECRET) this.#secrets.add(secret);
+      if (secret) this.hide(secret);
     }
     return credentials;
+  }
+
+  /** Further fields of the credential set, read anew each time. `endpoint` is where they go, if not to the URL's host. */
+  async fields<Name extends string>(
+    names: readonly Name[],
+    endpoint?: RemoteUrl,
+  ): Promise<Record<Name, string | undefined>> {
+    const read = await this.inTime(openSet(this.url, this.context, endpoint));
+    const found = await this.inTime(Promise.all(names.map(async (name) => [name, await read(name)] as const)));
+    for (const [name, value] of found) if (value && SECRET_FIELD.test(name)) this.hide(value);
+    return Object.fromEntries(found) as Record<Name, string | undefined>;
+  }
+
+  /** Keeps a secret out of every later message. */
+  hide(secret: string): void {
+    if (secret.length < SHORTEST_SECRET) return;
+    this.#secrets.delete(secret);
+    this.#secrets.add(secret);
+    for (const oldest of this.#secrets) if (this.#secrets.size > MOST_SECRETS) this.#secrets.delete(oldest);
   }
 
   /** The addresses that may be dialled now. */
@@ -43,6 +68,15 @@ export class Site {
       if (error instanceof MollyError) throw error;
       throw this.unavailable(`its name does not resolve (${codeOf(error) ?? messageOf(error)})`);
     }
+  }
+
+  /** A connection to the host, through the proxy if there is one. Without one, it may still be connecting. */
+  async connect(): Promise<Socket> {
+    const { host, port } = this.url;
+    const { proxy, hosts: guard } = this.context;
+    if (!proxy) return connect({ host, port, noDelay: true, ...pinnedTo(await this.addresses()) });
+    const over = new AbortController();
+    return this.inTime(openTunnel({ proxy, guard, host, port, signal: over.signal })).finally(() => over.abort());
   }
 
   /** Stops waiting for `work` after the time-out, or when the storage is closed. The caller ends the work itself. */
@@ -71,7 +105,7 @@ export class Site {
     return new MollyError('UNAVAILABLE', `${place} is unavailable: ${why.replace(/\.$/, '')}.`);
   }
 
-  /** Hides every secret used so far, in case the other side echoes one. */
+  /** Hides the secrets in use, in case the other side echoes one. */
   redact(message: string): string {
     return [...this.#secrets].reduce((text, secret) => text.replaceAll(secret, '***'), message);
   }

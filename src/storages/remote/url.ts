@@ -1,10 +1,11 @@
 import { MollyError } from '../../model/errors.js';
 import { decode } from '../../model/path.js';
 
+/** By what follows a scheme's `+`, or by all of it. */
 const DEFAULT_PORTS: Readonly<Record<string, number>> = {
-  'git+https': 443,
-  'git+http': 80,
-  'git+ssh': 22,
+  https: 443,
+  http: 80,
+  ssh: 22,
   sftp: 22,
   postgres: 5432,
 };
@@ -17,12 +18,13 @@ export interface RemoteUrl {
   /** A name, or an address without brackets. Empty for `git+file`. */
   readonly host: string;
   readonly port: number;
-  /** `host:port`, with an IPv6 address in brackets. */
+  /** `host:port`, with an IPv6 address in brackets. A namespace or a region has no port. */
   readonly authority: string;
   readonly user: string | undefined;
   readonly password: string | undefined;
-  /** Still percent-encoded, as is the fragment. */
+  /** Still percent-encoded, as are the query and the fragment. */
   readonly pathname: string;
+  readonly query: string;
   readonly fragment: string;
   readonly parameters: ReadonlyMap<string, string>;
   readonly timeoutMs: number;
@@ -34,20 +36,21 @@ export function badUrl(fault: string): MollyError {
 }
 
 /** `known` names the query parameters of this kind, beside those that every kind takes. */
-export function parseRemoteUrl(text: string, known: readonly string[] = []): RemoteUrl {
+export function parseRemoteUrl(text: string, known: readonly string[] | 'any' = []): RemoteUrl {
   if (!URL.canParse(text) || /\p{Cc}/u.test(decode(text))) {
     throw badUrl('is malformed. A port is a number, and / ? # @ in a password must be percent-encoded');
   }
   const url = new URL(text);
   const scheme = url.protocol.slice(0, -1).replace(/^postgresql$/, 'postgres');
   const hostname = scheme === 'git+file' ? checkLocal(url) : canonicalHost(url);
-  const port = Number(url.port || (DEFAULT_PORTS[scheme] ?? 0));
+  const port = Number(url.port || (DEFAULT_PORTS[transportOf(scheme)] ?? 0));
   // URLSearchParams would read a plus in a password as a space.
   const parameters = new Map(new URLSearchParams(url.search.replaceAll('+', '%2B')));
-  const allowed = [...known, 'credentials', 'timeout'];
-  if ([...parameters.keys()].some((name) => !allowed.includes(name))) {
+  const allowed = known === 'any' ? undefined : [...known, 'credentials', 'timeout'];
+  if (allowed && [...parameters.keys()].some((name) => !allowed.includes(name))) {
     throw badUrl(`has an unknown parameter. It takes ${allowed.join(', ')}`);
   }
+  const own = allowed && parameters;
   const timeout = Number(parameters.get('timeout') ?? DEFAULT_TIMEOUT_SECONDS);
   if (!(timeout > 0 && timeout <= LONGEST_TIMEOUT_SECONDS)) {
     throw badUrl(`needs a timeout above 0 and up to ${LONGEST_TIMEOUT_SECONDS} seconds`);
@@ -57,14 +60,24 @@ export function parseRemoteUrl(text: string, known: readonly string[] = []): Rem
     scheme,
     host: hostname.replace(/^\[(.*)\]$/, '$1'),
     port,
-    authority: `${hostname}:${port}`,
-    user: decode(url.username) || parameters.get('user') || undefined,
-    password: decode(url.password) || parameters.get('password') || undefined,
+    authority: port === 0 ? hostname : `${hostname}:${port}`,
+    user: decode(url.username) || own?.get('user') || undefined,
+    password: decode(url.password) || own?.get('password') || undefined,
     pathname: url.pathname,
+    query: url.search.slice(1),
     fragment: url.hash.slice(1),
     parameters,
     timeoutMs: Math.ceil(timeout * 1000),
   };
+}
+
+export function transportOf(scheme: string): string {
+  return scheme.slice(scheme.indexOf('+') + 1);
+}
+
+/** Where the HTTP requests of a URL such as `etcd+https://…` go. */
+export function originOf({ scheme, authority }: RemoteUrl): string {
+  return `${transportOf(scheme)}://${authority}`;
 }
 
 function checkLocal(url: URL): string {
