@@ -82,6 +82,19 @@ describe('refs', () => {
     await refusal(storage.list(), 'NOT_FOUND', /eu west/);
   });
 
+  test.each(['', 'trunk', 'v1', 'refs/pull/7/head'])('a poll of #%s does not download the other refs', async (ref) => {
+    const place = await inGitOverHttp(FILES);
+    const { git, bare } = place.repository;
+    git('tag', 'v1');
+    const id = git('rev-parse', 'HEAD');
+    writeFiles(bare, { 'packed-refs': Array.from({ length: 2000 }, (_, n) => `${id} refs/pull/${n}/head\n`).join('') });
+    const storage = at(place, ref);
+    await storage.list();
+    place.gate.bytesServed = 0;
+    expect(await contents(storage)).toEqual(FILES);
+    expect(place.gate.bytesServed).toBeLessThan(5000);
+  });
+
   test('works with SHA-256 object names', async () => {
     const storage = open(await inGitOverFile(FILES, { format: 'sha256' }));
     await storage.write(BUMP, {});
@@ -131,6 +144,15 @@ describe('a write', () => {
       '100755 api.yml\n100644 new.yml\n100644 notes.txt',
     );
     git('fsck', '--strict');
+  });
+
+  test('has no raw control character in its message', async () => {
+    const place = await inGitOverFile(FILES);
+    const message = () => place.repository.git('log', '-1', '--format=%B');
+    await open(place).write([edit('a\x1b[2J\nb.yml', null, '')], {});
+    expect(message()).toBe('Update a\\u001b[2J\\nb.yml');
+    await open(place).write(BUMP, { message: 'Raise\x07 it\n\nbecause\rof load' });
+    expect(message()).toBe('Raise\\u0007 it\n\nbecause\\u000dof load');
   });
 
   test('never replaces a folder with a file, or a file with a folder', async () => {
@@ -227,7 +249,7 @@ describe('the cache', () => {
     expect(objects.match(/commit/g).length).toBeLessThan(20);
   });
 
-  test('reads thousands of files with a handful of processes, and polls with one', async () => {
+  test('reads thousands of files with a handful of processes, and polls with two', async () => {
     const files = Object.fromEntries(Array.from({ length: 2000 }, (_, n) => [`${n % 40}/${n}.yml`, `n: ${n}\n`]));
     const log = directory();
     const place = await inGitOverHttp(files);
@@ -237,7 +259,7 @@ describe('the cache', () => {
     const runs = readText(log, 'runs');
     expect(runs.split('\n').length).toBeLessThan(15);
     expect((await storage.list()).files.size).toBe(2000);
-    expect(readText(log, 'runs')).toBe(`${runs}ls-remote\n`);
+    expect(readText(log, 'runs')).toBe(`${runs}fetch\nrev-parse\n`);
   });
 });
 

@@ -185,10 +185,12 @@ describe('git, served', () => {
     const post = async (headers) =>
       (await fetch(`${server.url}/refresh/remote`, { method: 'POST', headers, body })).status;
     expect(await post({ 'x-gitlab-token': 'wrong' })).toBe(401);
+    expect(await post({ 'x-hub-signature': 'sha256=00' })).toBe(401);
     const signature = `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`;
     for (const [port, headers] of [
       [2, { 'x-hub-signature-256': signature }],
       [3, { 'x-gitlab-token': secret }],
+      [4, { 'x-hub-signature': signature }],
     ]) {
       place.change(withPort(port));
       expect(await post(headers)).toBe(202);

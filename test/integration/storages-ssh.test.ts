@@ -1,4 +1,5 @@
 import { execFileSync, spawn } from 'node:child_process';
+import { generateKeyPairSync } from 'node:crypto';
 import { once } from 'node:events';
 import fs from 'node:fs';
 import path from 'node:path';
@@ -165,28 +166,57 @@ test('an SFTP server without extensions takes new files, and says why it replace
   expect(await contents(storage)).toEqual({ ...FILES, 'new.yml': 'a: 1\n' });
 });
 
-// sshd checks passwords only against the system's accounts, so ssh2 stands in front of OpenSSH's sftp-server here.
-test('SFTP takes a password, which goes to a known host only, and a path from home', async () => {
-  const [hostKey, home, offered] = [createKey(), directory({ 'config/api.yml': 'port: 1\n' }), []];
-  const server = new ssh2.Server({ hostKeys: [hostKey.text] }, (client) => {
-    client.on('error', () => {});
-    client.on('authentication', (attempt) => {
-      if (attempt.password) offered.push(attempt.password);
-      return attempt.password === 's3cret' ? attempt.accept() : attempt.reject();
-    });
-    client.on('session', (accept) =>
-      accept().on('subsystem', (start) => {
-        const { stdin, stdout } = spawn('/usr/lib/openssh/sftp-server', { cwd: home });
-        stdout.pipe(start()).pipe(stdin);
-      }),
-    );
-  });
-  await once(server.listen(0, '127.0.0.1'), 'listening');
-  onTestFinished(() => void server.close());
-  const { port } = server.address();
-  const url = `sftp://app:s3cret@127.0.0.1:${port}/~/config`;
-  await refusal(open({ path: url }).list(), 'UNAVAILABLE', /host key is unknown/);
-  expect(offered).toEqual([]);
-  const HOME = directory({ '.ssh/known_hosts': `[127.0.0.1]:${port} ${hostKey.public}` });
-  expect(await contents(open({ path: url, environment: { HOME } }))).toEqual({ 'api.yml': 'port: 1\n' });
+test.each([
+  ['rsa', { modulusLength: 2048 }],
+  ['ec', { namedCurve: 'P-256' }],
+  ['ed25519', {}],
+])('SFTP logs in with a PKCS#8 key of the type %s', async (type, options) => {
+  const place = await inSftp(FILES);
+  const { privateKey, publicKey } = generateKeyPairSync(type, options);
+  const dir = directory({ key: publicKey.export({ format: 'pem', type: 'spki' }) });
+  const blob = () =>
+    Buffer.concat([
+      Buffer.from('\0\0\0\x0bssh-ed25519\0\0\0 '),
+      Buffer.from(publicKey.export({ format: 'jwk' }).x, 'base64url'),
+    ]);
+  // ssh-keygen converts no Ed25519 key.
+  const line =
+    type === 'ed25519' ? `ssh-ed25519 ${blob().toString('base64')}` : keygen('-i', '-m', 'PKCS8', '-f', `${dir}/key`);
+  fs.writeFileSync(path.join(path.dirname(place.sshd.hostKeys.ed25519.file), 'authorized_keys'), line);
+  const KEY = privateKey.export({ format: 'pem', type: 'pkcs8' });
+  expect(await contents(open({ ...place, environment: { ...place.environment, ...credentials({ KEY }) } }))).toEqual(
+    FILES,
+  );
 });
+
+// sshd checks passwords only against the system's accounts, so ssh2 stands in front of OpenSSH's sftp-server here.
+test.each(['password', 'keyboard-interactive'])(
+  'SFTP logs in by %s, at a known host only, to a path from home',
+  async (method) => {
+    const [hostKey, home, offered] = [createKey(), directory({ 'config/api.yml': 'port: 1\n' }), []];
+    const server = new ssh2.Server({ hostKeys: [hostKey.text] }, (client) => {
+      client.on('error', () => {});
+      client.on('authentication', (attempt) => {
+        const judge = ([password]) =>
+          offered.push(password) && password === 's3cret' ? attempt.accept() : attempt.reject();
+        if (attempt.method !== method) attempt.reject([method]);
+        else if (method === 'password') judge([attempt.password]);
+        else attempt.prompt([{ prompt: 'Password: ', echo: false }], judge);
+      });
+      client.on('session', (accept) =>
+        accept().on('subsystem', (start) => {
+          const { stdin, stdout } = spawn('/usr/lib/openssh/sftp-server', { cwd: home });
+          stdout.pipe(start()).pipe(stdin);
+        }),
+      );
+    });
+    await once(server.listen(0, '127.0.0.1'), 'listening');
+    onTestFinished(() => void server.close());
+    const { port } = server.address();
+    const url = `sftp://app:s3cret@127.0.0.1:${port}/~/config`;
+    await refusal(open({ path: url }).list(), 'UNAVAILABLE', /host key is unknown/);
+    expect(offered).toEqual([]);
+    const HOME = directory({ '.ssh/known_hosts': `[127.0.0.1]:${port} ${hostKey.public}` });
+    expect(await contents(open({ path: url, environment: { HOME } }))).toEqual({ 'api.yml': 'port: 1\n' });
+  },
+);

@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { readCredentials } from '../../src/storages/credentials.js';
+import { inherited } from '../../src/storages/git/program.js';
 import { isLocalDirectory, openStorage, publicPath } from '../../src/storages/kinds.js';
 import { parseRemoteUrl } from '../../src/storages/remote/url.js';
 import { KnownHost } from '../../src/storages/sftp/known-hosts.js';
@@ -19,6 +20,8 @@ describe('a path', () => {
     ['sftp://app:s3cret@[::1]:2222/etc', 'sftp://app@[::1]:2222/etc'],
     ['postgres://app@db.test/a?password=s3@cret&table=t&pass%77ord=x', 'postgres://app@db.test/a?table=t'],
     ['postgres://db.test/a?table=t&password=s3#cret', 'postgres://db.test/a?table=t'],
+    ['https://s3cret@h.test/c?sig=s3cret&file=a.yml', 'https://h.test/c?file=a.yml'],
+    ['ssm://xx-test-1/a?endpoint=http://u:s3cret@h.test', 'ssm://xx-test-1/a'],
     ['mysql://app:s3cret@db.test/a', 'mysql://app@db.test/a'],
   ])('%s is shown as %s', (path, shown) => expect(publicPath(path)).toBe(shown));
 
@@ -29,7 +32,19 @@ describe('a path', () => {
   });
 
   test.each([
-    ['https://u:s3cret@h.test/a.git', /git\+https:\/\/.*sftp:\/\/.*postgres:\/\//],
+    ['s3://u:s3cret@h.test/a', /git\+https:\/\/.*sftp:\/\/.*postgres:\/\/.*vault\+https:/],
+    ['https://u:s3cret@h.test/a.git#main', /as git\+https:\/\/h.test\/a.git#main$/],
+    ['git@h.test:team/a.git', /as git\+ssh:\/\/git@h.test\/team\/a.git$/],
+    ['ssh://git@h.test:2222/a', /as git\+ssh:\/\/git@h.test:2222\/a$/],
+    ['https://h.test/flags?token=s3cret', /\?file=flags.yml/],
+    ['https://h.test/flags?file=../a.yml', /\?file=flags.yml/],
+    ['consul+http://u:s3cret@h.test/a', /Put TOKEN in a credential set/],
+    ['vault+https://h.test/', /path of a KV engine/],
+    ['vault+https://h.test/a%2F..%2Fb', /without \. or \.\./],
+    ['kubernetes://h.test:6443/shop', /only a namespace/],
+    ['ssm://h.test/a?credentials=x', /needs a region/],
+    ['ssm://xx-test-1/a', /needs \?credentials/],
+    ['ssm://xx-test-1/a?credentials=x&endpoint=http://u:s3cret@h.test', /needs an endpoint/],
     ['git+ext://h.test/a', /No kind/],
     ['git+https://u:s3cret/x@h.test/a', /malformed/],
     ['git+https://u:1/s3cret@h.test/a', /@ after its host/],
@@ -50,7 +65,7 @@ describe('a path', () => {
     ['postgres://u:s3cret@h.test/a', /needs \?table=/],
     ['postgres://u@h.test/a?table=t";drop', /needs \?table=/],
     ['postgres://u@h.test/a?table=a.b.c', /needs \?table=/],
-    ['postgres://u@h.test/a?table=t&sslmode=prefer', /sslmode/],
+    ['postgres://u@h.test/a?table=t&sslmode=sometimes', /sslmode/],
     ['postgres://u@h.test/a?table=t&sslkey=/key', /unknown parameter/],
     ['postgres://u@%2Frun/a?table=t', /host name/],
   ])('%s is refused on opening, without showing a secret', (path, why) => {
@@ -129,4 +144,9 @@ test('an SFTP stamp is recent until a listing begins two seconds after the one t
   expect([recent('x', 0, 5000), recent('x', 6999, 9000), recent('x', 9000, 9001), recent('y', 20_000, 20_001)]).toEqual(
     [true, true, false, true],
   );
+});
+
+test("git gets Windows' Path however it is spelled, and no secret", () => {
+  const environment = { Path: 'C:\\Git', SystemRoot: 'C:\\Windows', MOLLYDB_TOKEN: 's3cret' };
+  expect(inherited(environment, 'win32')).toEqual({ Path: 'C:\\Git', SystemRoot: 'C:\\Windows' });
 });

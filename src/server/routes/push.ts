@@ -8,7 +8,9 @@ import { type OpenExchange, type Route, sendText } from '../route.js';
 const PREFIX = '/refresh/';
 
 function isFromForge({ request: { headers }, body }: OpenExchange, secret: string): boolean {
-  const [signature, token] = [headers['x-hub-signature-256'], headers['x-gitlab-token']];
+  // Bitbucket signs with SHA-256 in the header where GitHub has its SHA-1, which is not taken.
+  const signature = headers['x-hub-signature-256'] ?? headers['x-hub-signature'];
+  const token = headers['x-gitlab-token'];
   if (typeof signature === 'string')
     return isSameSecret(signature, `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`);
   return typeof token === 'string' && isSameSecret(token, secret);
@@ -26,7 +28,7 @@ export function pushRoute(member: Member, secret: string | undefined): Route {
       if (!isFromForge(exchange, secret)) {
         throw new MollyError(
           'UNAUTHENTICATED',
-          'X-Hub-Signature-256 or X-Gitlab-Token is missing, or does not match --webhook-secret.',
+          'X-Hub-Signature-256, X-Hub-Signature or X-Gitlab-Token is missing, or does not match --webhook-secret.',
         );
       }
       await member.call('rescan', { name: decode(exchange.path.slice(PREFIX.length)) });

@@ -11,14 +11,13 @@ import { Cache, type Fetched, removeDirectory } from './cache.js';
 import { commitScript, planEdits } from './commit.js';
 import type { GitPlace } from './place.js';
 import { runGit } from './program.js';
-import { checkGitVersion, type Head, Remote } from './remote.js';
+import { checkGitVersion, type Head, isCostlyToFind, Remote } from './remote.js';
 import type { GitEntry, Snapshot } from './snapshot.js';
 
 const PREFIX = 'git-';
 
 interface Served extends Fetched {
   readonly files: ReadonlyMap<string, GitEntry>;
-  readonly listing: Listing;
 }
 
 const isBranch = ({ ref }: Head): boolean => ref.startsWith('refs/heads/');
@@ -37,16 +36,15 @@ export class GitAdapter implements Adapter {
   }
 
   list(): Promise<Listing> {
-    return this.#visit(async (remote, head) => {
-      const served = this.#servedAt(head);
-      if (served) return served.listing;
-      const fetched = await this.#fetch(remote, head, 'listing');
+    return this.#visit(async (remote) => {
+      const head = (await this.#unmovedHead(remote)) ?? (await remote.find(this.#place.ref));
+      const fetched = this.#servedAt(head) ?? (await this.#fetch(remote, head, 'listing'));
       const { author, message, snapshot } = fetched;
+      // What is wanted can change while the commit does not.
       const { files, unreadable } = await walkTree(snapshot, await this.#top(snapshot), this.#site.context);
       const stamps = new Map([...files].map(([file, { id }]) => [file, { stamp: id }]));
-      const listing = { files: stamps, unreadable, author, message, readOnly: !isBranch(head) };
-      this.#served = { ...fetched, files, listing };
-      return listing;
+      this.#served = { ...fetched, files };
+      return { files: stamps, unreadable, author, message, readOnly: !isBranch(head) };
     });
   }
 
@@ -58,7 +56,8 @@ export class GitAdapter implements Adapter {
   }
 
   write(writes: readonly FileWrite[], authorship: Authorship): Promise<void> {
-    return this.#visit(async (remote, found, scratch) => {
+    return this.#visit(async (remote, scratch) => {
+      const found = await remote.find(this.#place.ref);
       if (!isBranch(found))
         throw new MollyError('READ_ONLY', `${found.ref} is not a branch. Register a branch to write.`);
       const { head, snapshot, cache } = this.#servedAt(found) ?? (await this.#fetch(remote, found, 'writing'));
@@ -86,13 +85,12 @@ export class GitAdapter implements Adapter {
     await Promise.all(this.#caches.splice(0).map((cache) => cache.remove()));
   }
 
-  /** Looks up the remote's head. Keys and other passing files live only as long as the visit. */
-  async #visit<T>(work: (remote: Remote, head: Head, scratch: string) => Promise<T>): Promise<T> {
+  /** Keys and other passing files live only as long as the visit. */
+  async #visit<T>(work: (remote: Remote, scratch: string) => Promise<T>): Promise<T> {
     if (!this.#started) await this.#start();
     const scratch = await this.#newDirectory();
     try {
-      const remote = await Remote.open(this.#site, scratch);
-      return await work(remote, await remote.find(this.#place.ref), scratch);
+      return await Remote.use(this.#site, scratch, (remote) => work(remote, scratch));
     } finally {
       const kept = this.#caches.filter((cache) => cache === this.#caches.at(-1) || cache === this.#served?.cache);
       const spent = this.#caches.filter((cache) => !kept.includes(cache));
@@ -114,6 +112,16 @@ export class GitAdapter implements Adapter {
     const { cacheDirectory } = this.#site.context;
     await fs.mkdir(cacheDirectory, { recursive: true, mode: 0o700 });
     return fs.mkdtemp(path.resolve(cacheDirectory, PREFIX));
+  }
+
+  /** The served head, if a fetch shows that it still stands. A fetch asks for the one ref, whatever its name. */
+  async #unmovedHead(remote: Remote): Promise<Head | undefined> {
+    const [served, { ref }] = [this.#served, this.#place];
+    if (!served || served.cache.damaged || !isCostlyToFind(ref)) return undefined;
+    const id = await served.cache.download(remote, ref ?? 'HEAD', 'polling').catch((error: unknown) => {
+      if (error instanceof MollyError) throw error;
+    });
+    return id === served.head.id ? served.head : undefined;
   }
 
   #servedAt({ ref, id }: Head): Served | undefined {

@@ -39,12 +39,16 @@ export class Cache {
     await this.#git('init', '--quiet', '--bare', '--template=', `--object-format=${format}`);
   }
 
-  /** Each `purpose` keeps its last commit from being cleared out. */
-  async fetch(remote: Remote, ref: string, purpose: 'listing' | 'writing'): Promise<Fetched> {
+  /** Fetches a ref's newest commit, and answers its id. Each `purpose` keeps its last from being cleared out. */
+  async download(remote: Remote, ref: string, purpose: 'polling' | 'listing' | 'writing'): Promise<string> {
     const local = path.posix.join('refs/mollydb', purpose);
     await remote.fetch(ref, local, { GIT_DIR: this.directory });
+    return (await this.#git('rev-parse', '--verify', local)).trim();
+  }
+
+  async fetch(remote: Remote, ref: string, purpose: 'listing' | 'writing'): Promise<Fetched> {
     // The ref may have moved since it was looked up.
-    const id = (await this.#git('rev-parse', '--verify', local)).trim();
+    const id = await this.download(remote, ref, purpose);
     const commit = await this.#git('log', '-1', '--encoding=UTF-8', '--format=%an%x00%B', `${id}^{commit}`, '--');
     const [author, message] = commit.split('\0').map((text) => text.trim() || undefined);
     const files = await this.#git('ls-tree', '-r', '-t', '-l', '-z', id);

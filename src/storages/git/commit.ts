@@ -1,4 +1,5 @@
 import { MollyError } from '../../model/errors.js';
+import { printable, printableLines } from '../../tools/printable.js';
 import { checkBefore, checkDistinct, conflict } from '../remote/files.js';
 import { UnreadableError } from '../remote/walk.js';
 import type { Authorship, FileWrite } from '../storage.js';
@@ -52,10 +53,10 @@ function checkNesting(edits: readonly Edit[]): void {
 /** The input for `git fast-import` that makes one commit, prints its id and leaves no ref. */
 export function commitScript(parent: string, edits: readonly Edit[], { author, message }: Authorship): Buffer {
   const now = `${Math.floor(Date.now() / 1000)} +0000`;
-  const subject = edits.length === 1 ? `Update ${edits[0]?.path}` : `Update ${edits.length} files`;
+  const subject = edits.length === 1 ? `Update ${printable(edits[0]?.path ?? '')}` : `Update ${edits.length} files`;
   const parts = [
     `commit ${STAGING_REF}\nmark :1\nauthor ${identity(author)} ${now}\ncommitter ${identity(NAME)} ${now}\n`,
-    ...data(Buffer.from(`${message?.replaceAll('\0', '').trim() || subject}\n`)),
+    ...data(Buffer.from(`${printableLines(message?.trim() ?? '') || subject}\n`)),
     `from ${parent}\n`,
     ...edits.flatMap(({ path, mode, bytes }) =>
       bytes ? [`M ${mode} inline ${quoted(path)}\n`, ...data(bytes)] : [`D ${quoted(path)}\n`],
@@ -72,5 +73,5 @@ const quoted = (path: string): string => `"${path.replace(/["\\]/g, '\\$&').repl
 /** An author is a name, or `Name <address>`. */
 function identity(author = ''): string {
   const [, name = author, email = EMAIL] = /^([^<]*)<([^\s<>\p{Cc}]+)>$/u.exec(author) ?? [];
-  return `${name.replace(/[<>\p{Cc}]/gu, ' ').trim() || NAME} <${email}>`;
+  return `${printable(name.replace(/[<>\p{Cc}]/gu, ' ').trim()) || NAME} <${printable(email)}>`;
 }

@@ -38,12 +38,18 @@ export class GitFailure extends Error {
   }
 }
 
-/** Starts git in a process group of its own. Of the server's environment it sees only `PATH`. */
+/** All that git sees of the server's environment. Windows spells `Path` in any case, and needs its `SystemRoot`. */
+export function inherited(environment: NodeJS.ProcessEnv, platform = process.platform): NodeJS.ProcessEnv {
+  if (platform !== 'win32') return { PATH: environment.PATH ?? '/usr/local/bin:/usr/bin:/bin' };
+  return Object.fromEntries(Object.entries(environment).filter(([name]) => /^(?:path|systemroot)$/i.test(name)));
+}
+
+/** Starts git in a process group of its own. */
 export function startGit(site: Site, args: readonly string[], invocation: Invocation): ChildProcessWithoutNullStreams {
   site.closed.throwIfAborted();
   const settings = Object.entries({ ...SETTINGS, ...invocation.settings });
   const env: NodeJS.ProcessEnv = {
-    PATH: site.context.environment.PATH ?? '/usr/local/bin:/usr/bin:/bin',
+    ...inherited(site.context.environment),
     HOME: invocation.directory,
     LC_ALL: 'C',
     // Git must not take a repository that happens to hold the data directory for its own.

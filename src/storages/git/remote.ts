@@ -3,6 +3,7 @@ import { quote } from '../../model/path.js';
 import type { Site } from '../remote/site.js';
 import { explainHostKey, LOGIN_REFUSED } from '../remote/ssh-login.js';
 import { GitFailure, type Invocation, runGit } from './program.js';
+import { Relay } from './relay.js';
 import { findRoutes, type Route } from './routes.js';
 
 /** Older versions ignore `http.curloptResolve`, and would dial an address that nobody checked. */
@@ -32,36 +33,60 @@ export async function checkGitVersion(site: Site, directory: string): Promise<vo
   );
 }
 
+/** `ls-remote` downloads every ref and matches its patterns afterwards. Only these options narrow what it asks for. */
+function narrowing(ref: string): string[] {
+  return (
+    /^refs\/(heads|tags)\//
+      .exec(ref)
+      ?.slice(1)
+      .map((kind) => `--${kind}`) ?? []
+  );
+}
+
+/** Whether `find` downloads every ref to find this one, as it does for the default branch. */
+export function isCostlyToFind(name: string | undefined): boolean {
+  return name === undefined || (name.startsWith('refs/') && narrowing(name).length === 0);
+}
+
 /** The commands that talk to the remote repository, for the length of one listing or write. */
 export class Remote {
   readonly #site: Site;
   readonly #scratch: string;
-  #routes: readonly Route[];
+  readonly #relay: Relay | undefined;
+  #routes: readonly Route[] = [];
 
-  private constructor(site: Site, scratch: string, routes: readonly Route[]) {
+  private constructor(site: Site, scratch: string, relay: Relay | undefined) {
     this.#site = site;
     this.#scratch = scratch;
-    this.#routes = routes;
+    this.#relay = relay;
   }
 
-  static async open(site: Site, scratch: string): Promise<Remote> {
-    return new Remote(site, scratch, await findRoutes(site, scratch));
+  static async use<T>(site: Site, scratch: string, work: (remote: Remote) => Promise<T>): Promise<T> {
+    const relay = site.context.proxy && site.url.host ? await Relay.open(site) : undefined;
+    try {
+      const remote = new Remote(site, scratch, relay);
+      remote.#routes = await findRoutes(site, scratch, relay);
+      return await work(remote);
+    } finally {
+      relay?.close();
+    }
   }
 
   /** A short name means a branch, or else a tag. */
   async find(name: string | undefined): Promise<Head> {
     const wanted =
       name === undefined ? ['HEAD'] : name.startsWith('refs/') ? [name] : [`refs/heads/${name}`, `refs/tags/${name}`];
-    const output = await this.#run(({ url, fetchOptions = [] }) => [
-      'ls-remote',
-      '--symref',
-      ...fetchOptions,
-      '--',
-      url,
-      ...wanted,
-    ]);
-    const rows = output.split('\n').map((line) => line.split('\t'));
     for (const ref of wanted) {
+      const options = ['--symref', ...narrowing(ref)];
+      const output = await this.#run(({ url, fetchOptions = [] }) => [
+        'ls-remote',
+        ...options,
+        ...fetchOptions,
+        '--',
+        url,
+        ref,
+      ]);
+      const rows = output.split('\n').map((line) => line.split('\t'));
       const values = rows.filter((row) => row[1] === ref).map(([value = '']) => value);
       const id = values.find((value) => /^[\da-f]+$/.test(value));
       const target = values.find((value) => /^ref: refs\/[^\s:*]+$/.test(value))?.slice('ref: '.length);
@@ -106,6 +131,7 @@ export class Remote {
       return await runGit(this.#site, args(route), { ...route, directory: this.#scratch, environment });
     } catch (error) {
       if (!(error instanceof GitFailure)) throw error;
+      if (this.#relay?.failure) throw this.#relay.failure;
       if (others.length === 0 || !/^ssh: connect to host/m.test(error.stderr))
         throw explainFirst?.(error) ?? explain(this.#site, error);
       this.#routes = others;

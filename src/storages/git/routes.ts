@@ -8,6 +8,7 @@ import type { Site } from '../remote/site.js';
 import { readSshLogin } from '../remote/ssh-login.js';
 import { checkRoots } from '../roots.js';
 import { GitFailure, type Invocation, runGit } from './program.js';
+import type { Relay } from './relay.js';
 
 const ORPHAN_GRACE_SECONDS = 30;
 const LONGEST_SSH_CONNECT_SECONDS = 10;
@@ -20,18 +21,24 @@ export interface Route extends Pick<Invocation, 'settings' | 'environment'> {
   readonly pushOptions?: readonly string[];
 }
 
-/** The permitted ways to the repository, best first. Files that they need go in `scratch`, where git must run. */
-export function findRoutes(site: Site, scratch: string): Promise<Route[]> {
+/**
+ * The permitted ways to the repository, best first; with a `relay`, the one through it. Files that they need go in
+ * `scratch`, where git must run.
+ */
+export function findRoutes(site: Site, scratch: string, relay: Relay | undefined): Promise<Route[]> {
   if (site.url.scheme === 'git+file') return overFiles(site, scratch);
-  return site.url.scheme === 'git+ssh' ? overSsh(site, scratch) : overHttp(site, scratch);
+  return (site.url.scheme === 'git+ssh' ? overSsh : overHttp)(site, scratch, relay);
 }
 
-async function overHttp(site: Site, scratch: string): Promise<Route[]> {
+async function overHttp(site: Site, scratch: string, relay: Relay | undefined): Promise<Route[]> {
   const { scheme, authority, port, pathname } = site.url;
-  const addresses = (await site.addresses()).map((address) => (isIP(address) === 6 ? `[${address}]` : address));
+  const bracketed = (address: string): string => (isIP(address) === 6 ? `[${address}]` : address);
+  const way: Record<string, string> = relay
+    ? { 'http.proxy': `socks4a://${relay.address}:${relay.port}` }
+    : { 'http.curloptResolve': `*:${port}:${(await site.addresses()).map(bracketed).join(',')}` };
   const credentials = await site.credentials();
   const settings: Record<string, string> = {
-    'http.curloptResolve': `*:${port}:${addresses.join(',')}`,
+    ...way,
     // Ends a git that outlives a killed server, and so is past our own time-out.
     'http.lowSpeedLimit': '1',
     'http.lowSpeedTime': String(Math.ceil(site.url.timeoutMs / 1000) + ORPHAN_GRACE_SECONDS),
@@ -46,16 +53,17 @@ async function overHttp(site: Site, scratch: string): Promise<Route[]> {
   return [{ url: `${scheme.slice('git+'.length)}://${authority}${pathname}`, settings }];
 }
 
-async function overSsh(site: Site, scratch: string): Promise<Route[]> {
-  const addresses = await site.addresses();
+async function overSsh(site: Site, scratch: string, relay: Relay | undefined): Promise<Route[]> {
+  const addresses = relay ? [relay.address] : await site.addresses();
   const { user, keys, agent, knownHosts, hostAlias } = await readSshLogin(site);
   // Copies, because ssh refuses a key that others may read, as mounted secrets often are.
   const put = (name: string, text: string): Promise<void> =>
     fs.writeFile(path.join(scratch, name), `${text}\n`, { mode: 0o600 });
   await Promise.all([put('known_hosts', knownHosts), ...keys.map((key, index) => put(`key${index}`, key))]);
+  const port = relay?.port ?? site.url.port;
   const common = [
     `User ${user}`,
-    `Port ${site.url.port}`,
+    `Port ${port}`,
     `HostKeyAlias ${hostAlias}`,
     'BatchMode yes',
     'StrictHostKeyChecking yes',
@@ -71,7 +79,7 @@ async function overSsh(site: Site, scratch: string): Promise<Route[]> {
     addresses.map(async (address, index) => {
       await put(`ssh${index}`, [`HostName ${address.replaceAll('%', '%%')}`, ...common].join('\n'));
       return {
-        url: `ssh://${site.url.authority}${site.url.pathname}`,
+        url: `ssh://${site.url.authority.replace(/\d+$/, String(port))}${site.url.pathname}`,
         // Git hands this command to a shell, so no part of the URL is in it.
         environment: { GIT_SSH_COMMAND: `ssh -F ssh${index}`, GIT_SSH_VARIANT: 'ssh', SSH_AUTH_SOCK: agent },
       };

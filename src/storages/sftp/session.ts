@@ -1,9 +1,10 @@
-import net from 'node:net';
-import ssh2, { type AnyAuthMethod, type ServerHostKeyAlgorithm, type SFTPWrapper } from 'ssh2';
+import type net from 'node:net';
+import ssh2, { type ServerHostKeyAlgorithm, type SFTPWrapper } from 'ssh2';
 import { messageOf } from '../../model/errors.js';
-import { pinnedTo, type Site } from '../remote/site.js';
+import type { Site } from '../remote/site.js';
 import { explainHostKey, type HostKeyFault, LOGIN_REFUSED, readSshLogin, type SshLogin } from '../remote/ssh-login.js';
 import { KnownHost } from './known-hosts.js';
+import { waysToLogIn } from './login.js';
 
 const KEEP_ALIVE_MS = 15_000;
 const HOST_KEY_ALGORITHMS: readonly ServerHostKeyAlgorithm[] = [
@@ -44,10 +45,8 @@ export class Session {
   }
 
   static async open(site: Site): Promise<Session> {
-    const addresses = await site.addresses();
     const login = await readSshLogin(site);
-    const { host, port } = site.url;
-    const session = new Session(site, net.connect({ host, port, noDelay: true, ...pinnedTo(addresses) }));
+    const session = new Session(site, await site.connect());
     try {
       session.#sftp = await session.call<SFTPWrapper>((_, answer) => session.#logIn(login, answer));
       return session;
@@ -141,13 +140,4 @@ export class Session {
       keepaliveInterval: KEEP_ALIVE_MS,
     });
   }
-}
-
-function waysToLogIn({ user: username, password, keys, agent }: SshLogin): AnyAuthMethod[] {
-  return [
-    { type: 'none', username },
-    ...(password ? [{ type: 'password', username, password } as const] : []),
-    ...(agent ? [{ type: 'agent', username, agent } as const] : []),
-    ...keys.map((key) => ({ type: 'publickey', username, key }) as const),
-  ];
 }
