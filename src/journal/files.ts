@@ -11,6 +11,8 @@ import { openRow } from './sealing.js';
 import type { Row, Tables } from './tables.js';
 import { damaged } from './vault.js';
 
+const FILES_A_PAGE = 100;
+
 export function* fileStatements(
   engine: Engine,
   chains: Chains,
@@ -62,7 +64,7 @@ export async function readingOf({ db, tables: { patches }, vault }: Engine, row:
 export async function readFiles(engine: Engine, after: number): Promise<Map<string, Map<string, FileState | null>>> {
   const found = new Map<string, Map<string, FileState | null>>();
   const from = gt(engine.tables.files.sequence, after);
-  for await (const page of pages(engine, 'files', { by: ['sequence', 'storage', 'file'], from })) {
+  for await (const page of pages(engine, 'files', { by: ['sequence', 'storage', 'file'], from, size: FILES_A_PAGE })) {
     for (const stored of page) {
       const row = openRow(engine.vault, 'files', stored);
       const json = row.patches === 0 ? row.reading : await readingOf(engine, row);

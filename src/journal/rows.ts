@@ -13,38 +13,51 @@ export function* chunks<T>(items: readonly T[], size: number): Generator<T[]> {
 const MOST_ROWS = 64;
 /** Keeps a statement of whole files quick to build. */
 const MOST_BYTES = 128 * 1024;
-const texts = new WeakMap<Tables, Map<string, string>>();
+
+/** A statement's SQL, and the fields of a row in the order of its parameters. */
+interface Template {
+  readonly text: string;
+  readonly fields: readonly string[];
+}
+
+const templates = new WeakMap<Tables, Map<string, Template>>();
 
 /** Building SQL costs more than running it, so Drizzle builds each shape of statement once. */
-export function statementText({ tables }: Engine, shape: string, build: () => { toSQL(): { sql: string } }): string {
-  const known = texts.get(tables) ?? new Map<string, string>();
-  let text = known.get(shape);
-  if (text === undefined) {
-    text = build().toSQL().sql;
-    texts.set(tables, known.set(shape, text));
+function statementOf({ tables }: Engine, shape: string, rows: readonly Fields[], build: () => Template): Statement {
+  const known = templates.get(tables) ?? new Map<string, Template>();
+  let template = known.get(shape);
+  if (!template) {
+    template = build();
+    templates.set(tables, known.set(shape, template));
   }
-  return text;
+  const params: unknown[] = [];
+  for (const row of rows) for (const field of template.fields) params.push(row[field]);
+  return { sql: template.text, params };
 }
 
 const columnsOf = (table: SQLiteTable, fields: readonly string[]): SQLiteColumn[] =>
   fields.flatMap((field) => getTableColumns(table)[field] ?? []);
 
+/** Drizzle lists a row's values in the table's own order of columns. */
+const inOrder = (table: SQLiteTable, row: Fields = {}): string[] =>
+  Object.keys(getTableColumns(table)).filter((field) => field in row);
+
+const mapped = <T>(fields: readonly string[], map: (field: string) => T): Record<string, T> =>
+  Object.fromEntries(fields.map((field) => [field, map(field)]));
+
 function insertion(engine: Engine, name: TableName, rows: readonly Fields[], replaces: boolean): Statement {
-  const table: SQLiteTable = engine.tables[name];
-  // Drizzle lists each row's values in the table's own order of columns.
-  const columns = Object.entries(getTableColumns(table)).filter(([field]) => rows[0]?.[field] !== undefined);
-  const text = statementText(engine, `${name} ${rows.length} ${columns.map(([field]) => field)} ${replaces}`, () => {
-    const blank = Object.fromEntries(columns.map(([field]) => [field, sql.placeholder(field)]));
-    const insert = engine.db.insert(table).values(rows.map(() => blank));
+  return statementOf(engine, `${name} ${rows.length} ${Object.keys(rows[0] ?? {})} ${replaces}`, rows, () => {
+    const table: SQLiteTable = engine.tables[name];
     const key: readonly string[] = PRIMARY_KEYS[name];
-    const set = columns
-      .filter(([field]) => !key.includes(field))
-      .map(([field, { name }]) => [field, sql`excluded.${sql.identifier(name)}`]);
-    return replaces
-      ? insert.onConflictDoUpdate({ target: columnsOf(table, key), set: Object.fromEntries(set) })
-      : insert;
+    const fields = inOrder(table, rows[0]);
+    const insert = engine.db.insert(table).values(rows.map(() => mapped(fields, sql.placeholder)));
+    const set = mapped(
+      fields.filter((field) => !key.includes(field)),
+      (field) => sql`excluded.${sql.identifier(getTableColumns(table)[field]?.name ?? '')}`,
+    );
+    const statement = replaces ? insert.onConflictDoUpdate({ target: columnsOf(table, key), set }) : insert;
+    return { text: statement.toSQL().sql, fields };
   });
-  return { sql: text, params: rows.flatMap((row) => columns.map(([field]) => row[field])) };
 }
 
 /**
@@ -73,24 +86,16 @@ export function* insertions<Name extends TableName>(
 
 /** Seals the fields of `row`, and sets them in the row that has its key. */
 export function updating<Name extends TableName>(engine: Engine, name: Name, row: Partial<Row<Name>>): Statement {
-  const table: SQLiteTable = engine.tables[name];
-  const key: readonly string[] = PRIMARY_KEYS[name];
-  const sealed: Fields = sealRow(engine.vault, name, row);
-  const fields = Object.keys(getTableColumns(table)).filter(
-    (field) => sealed[field] !== undefined && !key.includes(field),
-  );
-  const text = statementText(engine, `update ${name} ${fields}`, () =>
-    engine.db
+  return statementOf(engine, `update ${name} ${Object.keys(row)}`, [sealRow(engine.vault, name, row)], () => {
+    const table: SQLiteTable = engine.tables[name];
+    const key: readonly string[] = PRIMARY_KEYS[name];
+    const fields = inOrder(table, row).filter((field) => !key.includes(field));
+    const update = engine.db
       .update(table)
-      .set(Object.fromEntries(fields.map((field) => [field, sql`${sql.placeholder(field)}`])))
-      .where(
-        sql.join(
-          columnsOf(table, key).map((column) => sql`${column} = ${sql.placeholder('key')}`),
-          sql` AND `,
-        ),
-      ),
-  );
-  return { sql: text, params: [...fields, ...key].map((field) => sealed[field]) };
+      .set(mapped(fields, (field) => sql`${sql.placeholder(field)}`))
+      .where(and(...columnsOf(table, key).map((column) => sql`${column} = ${sql.placeholder(column.name)}`)));
+    return { text: update.toSQL().sql, fields: [...fields, ...key] };
+  });
 }
 
 export interface Paging<Name extends TableName> {

@@ -10,6 +10,9 @@ const HEARTBEAT_MS = 1000;
 /** A leader stops acting well before the others would end its session. */
 const TRUSTED_MS = 5000;
 const HUNG_SECONDS = 8;
+/** So many statements are sent before their answers are awaited, which is all those of a small commit. */
+const STATEMENTS_A_FLIGHT = 12;
+const MOST_PREPARED = 200;
 
 const HOLDER = `
   FROM pg_locks l LEFT JOIN pg_stat_activity a ON a.pid = l.pid
@@ -27,7 +30,7 @@ export const DEPOSE_LEADER = `SELECT pg_terminate_backend(l.pid) ${HOLDER}`;
 export async function tryLease(dialer: Dialer, pool: pg.Pool): Promise<Lease | undefined> {
   if ((await pool.query(LOOK_AT_LOCK)).rows.length > 0) return undefined;
   const ending = new AbortController();
-  const client = await dialer.connect(() => ending.abort());
+  const client = await dialer.connect(() => ending.abort(), { pipeline: true });
   try {
     const asked = performance.now();
     const { rows } = await client.query<{ won: boolean }>('SELECT pg_try_advisory_lock($1) AS won', [LEADER_LOCK]);
@@ -43,14 +46,28 @@ export async function tryLease(dialer: Dialer, pool: pg.Pool): Promise<Lease | u
 /** Every write runs in the session that holds the lock, so a node that has lost the lock can't commit. */
 function holdLease(client: pg.Client, ending: AbortController, since: number): Lease {
   const serial = new Serial();
+  const prepared = new Map<string, string>();
   let confirmed = since;
   const end = (): void => ending.abort();
   ending.signal.addEventListener('abort', () => drop(client));
 
   async function query(sql: string, params: readonly unknown[] = []): Promise<void> {
     const asked = performance.now();
-    await client.query(sql, [...params]);
+    if (params.length > 0 && !prepared.has(sql) && prepared.size < MOST_PREPARED)
+      prepared.set(sql, `s${prepared.size}`);
+    await client.query({ name: prepared.get(sql), text: sql, values: [...params] });
     confirmed = asked;
+  }
+
+  async function sendAll(statements: Statements): Promise<void> {
+    const flight: Promise<void>[] = [];
+    for await (const { sql, params } of statements) {
+      const answered = query(sql, params);
+      // It may fail before it is awaited.
+      answered.catch(() => undefined);
+      if (flight.push(answered) === STATEMENTS_A_FLIGHT) await Promise.all(flight.splice(0));
+    }
+    await Promise.all(flight);
   }
 
   async function transact(statements: Statements): Promise<void> {
@@ -58,7 +75,7 @@ function holdLease(client: pg.Client, ending: AbortController, since: number): L
     let isCommitting = false;
     try {
       await query('BEGIN');
-      for await (const { sql, params } of statements) await query(sql, params);
+      await sendAll(statements);
       isCommitting = true;
       await query(`NOTIFY ${CHANNEL}, 'commit'; COMMIT`);
     } catch (error) {

@@ -55,7 +55,6 @@ export async function startPostgres({ tls = undefined } = {}) {
   const data = path.join(home, 'data');
   const log = path.join(home, 'log');
   const password = randomBytes(12).toString('hex');
-  const port = await unusedPort();
   const options = { ...owner, cwd: home, env: { PATH: process.env.PATH, LC_ALL: 'C' } };
   const run = (program, ...args) => promisify(execFile)(path.join(bin, program), ['-D', data, ...args], options);
   const urlOf = (database) => `postgres://postgres:${password}@127.0.0.1:${port}/${database}`;
@@ -94,6 +93,8 @@ export async function startPostgres({ tls = undefined } = {}) {
   if (owner.uid) fs.chownSync(home, owner.uid, owner.gid);
   const login = ['-U', 'postgres', '-A', 'scram-sha-256', `--pwfile=${give('password', password)}`];
   await run('initdb', ...login, '-E', 'UTF8', '--no-sync');
+  // Chosen last, so that no other test has long in which to take it.
+  const port = await unusedPort();
   const settings = [`port = ${port}`, "listen_addresses = '127.0.0.1'", "unix_socket_directories = ''"];
   if (tls) {
     settings.push(
