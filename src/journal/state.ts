@@ -14,13 +14,13 @@ export interface Head {
   /** Revisions up to this one have been forgotten. */
   readonly compacted: number;
   /** Configs have history after this revision, at which the journal left format 1. */
-  readonly configsFrom?: number;
+  readonly configsFrom: number;
   /** Tells this line of revisions from another with the same numbers. It is empty if the line began in format 1. */
-  readonly epoch?: string;
+  readonly epoch: string;
 }
 
 /** The journal's state at one commit. */
-export interface Snapshot extends Required<Head> {
+export interface Snapshot extends Head {
   readonly variables: Variables;
   readonly storages: readonly StorageState[];
   /** By storage, then by file. Null is a deletion. */
@@ -40,7 +40,7 @@ export async function readHeadRow({ db, tables }: Pick<Store, 'db' | 'tables'>):
 function headOf(
   { vault }: Engine,
   { revision, sequence, compacted, configsFrom, epoch, keyId }: Row<'head'>,
-): Required<Head> {
+): Head {
   if (keyId === vault.keyId) return { revision, sequence, compacted, configsFrom, epoch };
   throw new MollyError(
     'UNAVAILABLE',
@@ -48,7 +48,7 @@ function headOf(
   );
 }
 
-export async function readHead(engine: Engine): Promise<Required<Head>> {
+export async function readHead(engine: Engine): Promise<Head> {
   return headOf(engine, await readHeadRow(engine));
 }
 
