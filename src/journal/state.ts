@@ -37,10 +37,7 @@ export async function readHeadRow({ db, tables }: Pick<Store, 'db' | 'tables'>):
 }
 
 /** A node whose key is not the journal's must neither read nor lead. */
-function headOf(
-  { vault }: Engine,
-  { revision, sequence, compacted, configsFrom, epoch, keyId }: Row<'head'>,
-): Head {
+function headOf({ vault }: Engine, { revision, sequence, compacted, configsFrom, epoch, keyId }: Row<'head'>): Head {
   if (keyId === vault.keyId) return { revision, sequence, compacted, configsFrom, epoch };
   throw new MollyError(
     'UNAVAILABLE',
