@@ -22,7 +22,7 @@ export const exitCodeOf = (code: ErrorCode): number => CODES[code] ?? 1;
 export const EXIT_CODE_HELP = `
 Exit codes:
   0  done
-  1  a file or a value is not valid, or is over a limit
+  1  a file or a value is not valid or is over a limit, or instances lack it
   2  the command or its input is malformed
   3  not found, or no longer kept
   4  a conflict, or the name is taken

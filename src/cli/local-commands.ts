@@ -1,8 +1,12 @@
-import type { Command } from 'commander';
+import { Argument, type Command } from 'commander';
 import { MollyError } from '../model/errors.js';
-import { exampleText, repeatable } from './flags.js';
+import { addCheckCommands } from './check/commands.js';
+import { exampleText, lazily, repeatable } from './flags.js';
+import { readIdentities } from './identities.js';
 import { addSettings, printSettings, readSettings } from './setting-sources.js';
-import { CHECK_SETTINGS, JOURNAL_SETTINGS, limitsIn, SERVE_SETTINGS } from './settings.js';
+import { AGE_SETTINGS, JOURNAL_SETTINGS, SERVE_SETTINGS } from './settings.js';
+
+const REKEY_SETTINGS = { ...JOURNAL_SETTINGS, ...AGE_SETTINGS };
 
 interface TokenFlags {
   readonly read?: string[];
@@ -27,37 +31,24 @@ export function addLocalCommands(program: Command): void {
       else await (await import('./serve/serve.js')).serve(settings);
     });
 
-  addSettings(program.command('check'), CHECK_SETTINGS)
-    .description('read files or directories with no server, and print their problems')
-    .argument(
-      '<path...>',
-      'a file, or a directory that stands for the storage of its name; NAME=PATH gives another name',
-    )
-    .option('--print', 'print the properties too')
-    .addHelpText('after', exampleText('mollydb check config/db config/ms'))
-    .action(async (paths: string[], { print = false }: { print?: boolean }, command: Command) => {
-      const settings = await readSettings(command, CHECK_SETTINGS, process.env);
-      const [{ check }, { allowedVariables }] = await Promise.all([
-        import('./check/check.js'),
-        import('./variables.js'),
-      ]);
-      const isSound = await check(paths, {
-        print,
-        limits: limitsIn(settings),
-        variables: allowedVariables(settings['allow-env'], process.env),
-      });
-      process.exitCode = isSound ? 0 : 1;
-    });
+  addCheckCommands(program);
 
   program
     .command('token')
     .description('make a token, and print its entry for the tokens file')
     .argument('[name]', 'who it is for; history shows it as the author (default: token)')
-    .option('--read <selector>', 'what it may read (repeatable)', repeatable)
+    .option(
+      '--read <selector>',
+      "what it may read: documents, or a config's path with ?profiles= (repeatable)",
+      repeatable,
+    )
     .option('--write <selector>', 'what it may write, and so read (repeatable)', repeatable)
     .option('--secrets', 'let it see sensitive values')
     .option('--admin', 'let it do everything')
-    .addHelpText('after', exampleText("mollydb token billing --read 'mollydb://ms/billing' >> tokens.yml"))
+    .addHelpText(
+      'after',
+      exampleText("mollydb token billing --read 'mollydb://svc/billing?profiles=prod' >> tokens.yml"),
+    )
     .action(async (name: string | undefined, { read = [], write = [], secrets = false, admin = false }: TokenFlags) => {
       if (name === '') throw new MollyError('BAD_INPUT', "A token's name can't be empty.");
       (await import('./token.js')).printToken({ name: name ?? 'token', read, write, secrets, admin });
@@ -78,4 +69,22 @@ export function addLocalCommands(program: Command): void {
     .action(async (file: string, _flags: unknown, command: Command) =>
       (await import('./backup.js')).restoreFrom(file, await readSettings(command, JOURNAL_SETTINGS, process.env)),
     );
+
+  addSettings(program.command('rekey'), REKEY_SETTINGS)
+    .description('encrypt a stopped journal again, for other age recipients')
+    .requiredOption('--recipient <age>', 'who can open it from now on (repeatable)', repeatable)
+    .addHelpText('after', exampleText('mollydb rekey --age-key old.key --recipient "$(age-keygen -y new.key)"'))
+    .action(async ({ recipient }: { recipient: string[] }, command: Command) => {
+      const settings = await readSettings(command, REKEY_SETTINGS, process.env);
+      const identities = readIdentities(settings['age-key'], process.env);
+      await (await import('./rekey.js')).rekeyFor(recipient, { ...settings, identities });
+    });
+
+  program
+    .command('completion')
+    .description('print the script that completes commands, flags and names in a shell')
+    .addArgument(new Argument('<shell>', 'the shell').choices(['bash', 'zsh']))
+    .argument('[words...]', 'for the script: print what the last of these words may become')
+    .addHelpText('after', exampleText('source <(mollydb completion bash)'))
+    .action(lazily(async () => (await import('./completion.js')).completion));
 }

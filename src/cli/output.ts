@@ -49,9 +49,14 @@ export interface ValueChange {
 }
 
 /** One change as a line of a diff: `+`, `-` or `~`. */
-export function changeLine(key: string, { previous, value }: ValueChange): string {
-  const shown = (text: string): string => (text.trim() === text && text !== '' ? text : JSON.stringify(text));
-  if (previous === null) return paint('green', printable(`+ ${key}: ${shown(value ?? '')}`));
-  if (value === null) return paint('red', printable(`- ${key}: ${shown(previous)}`));
-  return paint('yellow', printable(`~ ${key}: ${shown(previous)} → ${shown(value)}`));
+export function changeText(key: string, { previous, value }: ValueChange): string {
+  const sides = [previous, value].flatMap((text) => {
+    if (text === null) return [];
+    return text.trim() === text && text !== '' ? text : JSON.stringify(text);
+  });
+  return printable(`${previous === null ? '+' : value === null ? '-' : '~'} ${key}: ${sides.join(' → ')}`);
+}
+
+export function changeLine(key: string, change: ValueChange): string {
+  return paint(change.previous === null ? 'green' : change.value === null ? 'red' : 'yellow', changeText(key, change));
 }

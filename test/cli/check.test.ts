@@ -57,6 +57,19 @@ test('a folder of storages given as one is told how to pass them', async () => {
   });
 });
 
+test("a storage's settings and configs count, a README is passed over, and names are only text", async () => {
+  const files = {
+    'README.md': '',
+    's/.mollydb.yml': 'environments: [prod]\nsensitive: [pin]\n',
+    's/a.yml': 'x: ${y}\ny: 1\npin: hunter2\n',
+    's/a-prod.yml': 'y: ${x}\n',
+    's/\u001b[2J.yml': Buffer.from('k: \xc4\xe3\xba\xc3\n', 'latin1'),
+  };
+  const { code, stdout } = await check(files, '--print', '--encoding', 'gbk', 'README.md', 's');
+  expect([code, stdout.includes('\u001b')]).toEqual([1, false]);
+  for (const text of ['pin = ***', 'cycle', '你好']) expect(stdout).toContain(text);
+});
+
 test.each([
   ['missing.yml', 'does not exist'],
   ['notes.txt', 'is no document'],

@@ -1,55 +1,65 @@
-import path from 'node:path';
 import type { Catalog } from '../../catalog/catalog.js';
 import { allProblems } from '../../catalog/problems.js';
 import { Overexpanded } from '../../documents/resolver.js';
 import { baseName, isSchemaFile } from '../../model/file-name.js';
+import { SETTINGS_FILE } from '../../model/options.js';
 import { formatPath, quote } from '../../model/path.js';
-import { describeFinding } from '../../model/problem.js';
+import { describeFinding, type Problem } from '../../model/problem.js';
 import { HIDDEN, toJson } from '../../model/value.js';
-import { type LoadOptions, load, sourcesOf } from './sources.js';
+import { printable } from '../../tools/printable.js';
+import { counted, problemLine } from '../output.js';
+import { withStandIns } from './assumed.js';
+import { hasBrokenSettings, type LoadOptions, load } from './load.js';
+import { shownPath, sourcesOf } from './sources.js';
 
 export interface CheckOptions extends LoadOptions {
   readonly print: boolean;
 }
 
-/** The storages that dangling references lead to, and that were not given. */
-function absentStorages(catalog: Catalog): string[] {
+/** Names the storages that dangling references lead to, and that were not given. */
+export function adviseOnAbsent(catalog: Catalog): void {
   const resolutions = catalog
     .shelves()
     .flatMap(({ documents }) => [...documents.values()])
     .flatMap((document) => [...document.resolutions.values()]);
   const named = resolutions.flatMap(({ resolved, reads }) => (resolved ? [] : reads.map(({ storage }) => storage)));
-  return [...new Set(named)].filter((storage) => !catalog.shelf(storage)).sort();
+  const absent = [...new Set(named)].filter((storage) => !catalog.shelf(storage)).sort();
+  if (absent.length === 0) return;
+  console.error(
+    `References lead to storages that were not given: ${printable(absent.map(quote).join(', '))}. Each directory is one storage, so pass them all, as in "storages/*", or name one with NAME=PATH.`,
+  );
 }
 
 /** Prints problems, and properties if asked. Answers whether there was no error. */
 export async function check(args: readonly string[], options: CheckOptions): Promise<boolean> {
   const sources = sourcesOf(args);
-  const shown = (storage: string, file = ''): string => path.join(sources.get(storage)?.directory ?? '', file);
+  const print = (problem: Problem): void =>
+    console.log(
+      problemLine(problem.severity, describeFinding(shownPath(sources, problem.storage, problem.file), problem)),
+    );
   let catalog: Catalog;
   try {
     catalog = await load(sources, options);
   } catch (error) {
     if (!(error instanceof Overexpanded)) throw error;
-    console.log(
-      describeFinding(shown(error.document.storage, error.document.file), {
-        severity: 'ERROR',
-        code: 'LIMIT_EXCEEDED',
-        message: error.message,
-      }),
-    );
+    const { storage, file } = error.document;
+    print({ storage, file, severity: 'ERROR', code: 'LIMIT_EXCEEDED', message: error.message });
     return false;
   }
 
-  const counts = { documents: 0, errors: 0, warnings: 0 };
+  const hidesAll = hasBrokenSettings(catalog);
+  const counts = { document: 0, error: 0, warning: 0 };
   for (const shelf of catalog.shelves()) {
     const { files: asked } = sources.get(shelf.state.name) ?? {};
     const isAsked = (file = ''): boolean =>
-      !asked || asked.has(file) || (isSchemaFile(file) && [...asked].some((one) => baseName(one) === baseName(file)));
+      !asked ||
+      asked.has(file) ||
+      file === SETTINGS_FILE ||
+      (isSchemaFile(file) && [...asked].some((one) => baseName(one) === baseName(file)));
     for (const document of shelf.naming.sorted
       .flatMap((name) => shelf.documents.get(name) ?? [])
       .filter(({ file }) => isAsked(file))) {
-      counts.documents++;
+      counts.document++;
       // One file's keys need no path before them, and then read the same whatever the file is called.
       const prefix = (key: string): string =>
         args.length === 1 && asked
@@ -58,26 +68,23 @@ export async function check(args: readonly string[], options: CheckOptions): Pro
       for (const leaf of options.print ? document.leaves.all : []) {
         const value = document.served(leaf);
         const isNumber = value.type === 'INT' || value.type === 'FLOAT';
-        console.log(
-          `${prefix(leaf.key)} = ${value.sensitive ? HIDDEN.text : isNumber ? value.text : JSON.stringify(toJson(value))}`,
-        );
+        const text = value.sensitive || hidesAll ? HIDDEN.text : isNumber ? value.text : JSON.stringify(toJson(value));
+        console.log(printable(`${prefix(leaf.key)} = ${withStandIns(text)}`));
       }
     }
-    for (const problem of allProblems(catalog, shelf).filter(({ file }) => isAsked(file))) {
-      counts[problem.severity === 'ERROR' ? 'errors' : 'warnings']++;
-      console.log(describeFinding(shown(problem.storage, problem.file), problem));
+    // Single files are read without the other layers of their configs.
+    for (const problem of allProblems(catalog, shelf).filter(
+      ({ file, config }) => isAsked(file) && !(asked && config),
+    )) {
+      counts[problem.severity === 'ERROR' ? 'error' : 'warning']++;
+      print(problem);
     }
   }
-  const absent = counts.errors > 0 ? absentStorages(catalog) : [];
-  if (absent.length > 0) {
-    console.error(
-      `References lead to storages that were not given: ${absent.map(quote).join(', ')}. Each directory is one storage, so pass them all, as in "mollydb check storages/*", or name one with NAME=PATH.`,
-    );
-  }
+  if (counts.error > 0) adviseOnAbsent(catalog);
   console.error(
     Object.entries(counts)
-      .map(([what, count]) => `${count} ${count === 1 ? what.slice(0, -1) : what}`)
+      .map(([noun, count]) => counted(count, noun))
       .join(', '),
   );
-  return counts.errors === 0;
+  return counts.error === 0;
 }

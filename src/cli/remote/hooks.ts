@@ -2,9 +2,10 @@ import { type Command, Option } from 'commander';
 import { MollyError } from '../../model/errors.js';
 import { quote } from '../../model/path.js';
 import { exampleText, repeatable } from '../flags.js';
-import { show, table } from './output.js';
-import { ask, JSON_FLAG, type JsonFlag, remoteCommand, wholeNumber } from './remote-command.js';
-import { selectorOf } from './targets.js';
+import { show, table, warn } from '../output.js';
+import { whyNotKept } from './environments.js';
+import { ask, JSON_FLAG, type JsonFlag, PROFILE_FLAG, remoteCommand, wholeNumber } from './remote-command.js';
+import { type ProfileFlag, selectorOf } from './targets.js';
 
 const FIELDS = 'id uri verb path format state deliveredRevision attempts(first: 1) { time revision status error }';
 
@@ -17,11 +18,12 @@ interface Hook {
   readonly attempts: readonly { readonly status: number | null; readonly error: string | null }[];
 }
 
-interface AddFlags extends JsonFlag {
+interface AddFlags extends JsonFlag, ProfileFlag {
   readonly verb: string;
   readonly format: string;
   readonly header?: string[];
   readonly sendCurrent?: boolean;
+  readonly retryRefused?: boolean;
 }
 
 function tableOf(hooks: readonly Hook[]): string {
@@ -39,7 +41,7 @@ function tableOf(hooks: readonly Hook[]): string {
 async function add(
   selector: string,
   uri: string,
-  { json, verb, format, header = [], sendCurrent = false }: AddFlags,
+  { json, verb, format, header = [], profile, sendCurrent = false, retryRefused = false }: AddFlags,
   command: Command,
 ): Promise<void> {
   const headers = header.map((line) => {
@@ -49,15 +51,18 @@ async function add(
   });
   const input = {
     uri,
-    path: selectorOf(selector),
+    path: selectorOf(selector, undefined, profile),
     verb,
     format: format.toUpperCase(),
     headers: Object.fromEntries(headers),
     sendCurrent,
+    retryRefused,
   };
   const query = `mutation ($input: HookInput!) { createHook(input: $input) { secret hook { ${FIELDS} } } }`;
   const { createHook } = await ask<{ createHook: { secret: string; hook: Hook } }>(command, query, { input });
   show(json, createHook, () => `${tableOf([createHook.hook])}\nIts secret, shown only this once: ${createHook.secret}`);
+  const why = await whyNotKept(command, input.path);
+  if (why) warn(why);
 }
 
 async function operate(command: Command, json: boolean | undefined, query: string, variables: object): Promise<void> {
@@ -81,12 +86,14 @@ export function addHookCommands(program: Command): void {
     .argument('<uri>', 'where its requests go')
     .option('--verb <verb>', 'the HTTP method', 'POST')
     .addOption(
-      new Option('--format <format>', 'one request a change, or one a revision')
-        .choices(['property', 'revision'])
+      new Option('--format <format>', 'one request a change; one a revision; or one a revision, with an empty object')
+        .choices(['property', 'revision', 'ping'])
         .default('property'),
     )
     .option('--header <header>', 'a header to add, as "Name: value" (repeatable)', repeatable)
     .option('--send-current', 'start by sending the current values')
+    .option('--retry-refused', 'try again after 400 and 422 too')
+    .option(...PROFILE_FLAG)
     .option(...JSON_FLAG)
     .action(add);
   remoteCommand(hooks, 'pause', "stop a hook's requests", 'mollydb hooks pause file:billing.yml')

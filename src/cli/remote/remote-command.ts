@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from 'commander';
 import { DEFAULT_URL, type Endpoint, request } from '../../client/transport.js';
-import { exampleText } from '../flags.js';
+import { exampleText, repeatable } from '../flags.js';
 import { addSettings, readSettings } from '../setting-sources.js';
 import type { SettingTable } from '../settings.js';
 
@@ -14,6 +14,12 @@ const REMOTE_SETTINGS = {
 } as const satisfies SettingTable;
 
 export const JSON_FLAG = ['--json', 'print JSON, for scripts'] as const;
+
+export const PROFILE_FLAG = [
+  '--profile <name>',
+  'the layered config, with this profile; "default" is none in particular (repeatable)',
+  repeatable,
+] as const;
 
 export interface JsonFlag {
   readonly json?: boolean;
@@ -36,8 +42,14 @@ export function endpointOf(command: Command): Promise<Endpoint> {
   return readSettings(command, REMOTE_SETTINGS, process.env);
 }
 
-export async function ask<Data>(command: Command, query: string, variables: object = {}): Promise<Data> {
-  return request<Data>(await endpointOf(command), query, variables);
+/** `timeout` is in seconds, for a request that may take longer than most. */
+export async function ask<Data>(
+  command: Command,
+  query: string,
+  variables: object = {},
+  timeout?: number,
+): Promise<Data> {
+  return request<Data>({ ...(await endpointOf(command)), timeout }, query, variables);
 }
 
 export function wholeNumber(text: string): number {

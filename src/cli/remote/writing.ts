@@ -1,86 +1,51 @@
 import { type Command, Option } from 'commander';
-import { MollyError } from '../../model/errors.js';
-import { type Json, plainValue, toJson } from '../../model/value.js';
-import { describeRevision, REVISION_FIELDS, type Revision, show } from './output.js';
-import { ask, JSON_FLAG, type JsonFlag, remoteCommand, wholeNumber } from './remote-command.js';
-import { pathOf, placeOf } from './targets.js';
+import { lazily } from '../flags.js';
+import { JSON_FLAG, remoteCommand, wholeNumber } from './remote-command.js';
 
-const DRY_RUN_FLAG = ['--dry-run', 'print what would change, and write nothing'] as const;
-
-interface WriteFlags extends JsonFlag {
-  readonly dryRun?: boolean;
+export function writeCommand(program: Command, name: string, description: string, example: string): Command {
+  return remoteCommand(program, name, description, example)
+    .option('--dry-run', 'print what would change and break, and write nothing')
+    .option('--force', 'write even if that breaks a config')
+    .option(...JSON_FLAG);
 }
 
-interface SetFlags extends WriteFlags {
-  readonly type: 'auto' | 'string' | 'json';
-  readonly ifRevision?: number;
-  readonly message?: string;
-}
+export const MESSAGE_FLAG = ['--message <text>', 'why, for the history'] as const;
 
-function showWrite(revision: Revision, { json, dryRun }: WriteFlags): void {
-  const text =
-    revision.changes.length > 0 ? describeRevision(revision) : `No value changes at revision ${revision.number}.`;
-  show(json, revision, () => (dryRun ? text.replace(/^revision.*/, 'This would change:') : text));
-}
-
-function typed(text: string, type: SetFlags['type']): Json {
-  if (type === 'json') {
-    try {
-      return JSON.parse(text) as Json;
-    } catch {
-      throw new MollyError('BAD_INPUT', 'With --type json the value must be JSON.');
-    }
-  }
-  const value = plainValue(text);
-  // A number that would be respelled, such as the version 1.10, is kept as text.
-  const isRespelled = (value.type === 'INT' || value.type === 'FLOAT') && String(toJson(value)) !== text;
-  return type === 'string' || text === '' || isRespelled ? text : toJson(value);
-}
-
-async function set(
-  target: string,
-  second: string,
-  third: string | undefined,
-  flags: SetFlags,
-  command: Command,
-): Promise<void> {
-  if (third === undefined && !target.includes('?key='))
-    throw new MollyError('BAD_INPUT', 'Give STORAGE/DOCUMENT KEY VALUE, or a whole path and a value.');
-  const edit = {
-    set: { path: pathOf(target, third === undefined ? undefined : second), value: typed(third ?? second, flags.type) },
-  };
-  const { ifRevision, message, dryRun = false } = flags;
-  const query = `mutation ($edit: Edit!, $ifRevision: Int, $message: String, $dryRun: Boolean) {
-    apply(edits: [$edit], ifRevision: $ifRevision, message: $message, dryRun: $dryRun) { number ${REVISION_FIELDS} } }`;
-  showWrite((await ask<{ apply: Revision }>(command, query, { edit, ifRevision, message, dryRun })).apply, flags);
-}
-
-async function rollback(target: string, revision: number, flags: WriteFlags, command: Command): Promise<void> {
-  const query = `mutation ($storage: String!, $document: String, $revision: Int!, $dryRun: Boolean) {
-    rollback(storage: $storage, document: $document, toRevision: $revision, dryRun: $dryRun) { number ${REVISION_FIELDS} } }`;
-  showWrite(
-    (await ask<{ rollback: Revision }>(command, query, { ...placeOf(target), revision, dryRun: flags.dryRun ?? false }))
-      .rollback,
-    flags,
-  );
+function editCommand(program: Command, name: string, description: string, example: string): Command {
+  return writeCommand(program, name, description, example)
+    .option('--if-revision <n>', 'fail if the document changed after this revision', wholeNumber)
+    .option(...MESSAGE_FLAG);
 }
 
 export function addWritingCommands(program: Command): void {
-  remoteCommand(program, 'set', 'write a value into its file', 'mollydb set db/mongodb database.port 27018')
+  editCommand(program, 'set', 'write a value into its file', 'mollydb set db/mongodb database.port 27018')
     .argument('<target>', 'STORAGE/DOCUMENT, or a whole mollydb:// path')
-    .argument('<key>', 'the key; after a whole path, the value')
+    .argument('[key]', 'the key; after a whole path, the value')
     .argument('[value]', 'the value; put -- before one that starts with a dash')
     .addOption(
       new Option('--type <type>', 'auto reads numbers, true, false and null as such')
         .choices(['auto', 'string', 'json'])
         .default('auto'),
     )
-    .option('--if-revision <n>', 'fail if the document changed after this revision', wholeNumber)
-    .option('--message <text>', 'why, for the history')
-    .option(...DRY_RUN_FLAG)
-    .option(...JSON_FLAG)
-    .action(set);
-  remoteCommand(
+    .option('--stdin', 'read the value from standard input, as text unless --type is given, and print no values')
+    .action(lazily(async () => (await import('./edits.js')).set));
+  editCommand(
+    program,
+    'delete',
+    'remove a key and all under it, or a document',
+    'mollydb delete db/mongodb database.port',
+  )
+    .argument('<target>', 'STORAGE/DOCUMENT, or a whole mollydb:// path')
+    .argument('[key]', 'a leaf or a branch')
+    .option('--document', "delete the document's file")
+    .action(lazily(async () => (await import('./edits.js')).remove));
+  editCommand(program, 'put', 'make or replace a file, from standard input', 'mollydb put db/redis.yml < redis.yml')
+    .argument('<file>', 'STORAGE/FILE, with its extension')
+    .action(lazily(async () => (await import('./edits.js')).put));
+  writeCommand(program, 'revert', "undo one revision's edits, and keep the later ones", 'mollydb revert 41')
+    .argument('<revision>', 'the revision to undo', wholeNumber)
+    .action(lazily(async () => (await import('./edits.js')).revert));
+  writeCommand(
     program,
     'rollback',
     'give a document or a storage the text that it had at a revision',
@@ -88,7 +53,5 @@ export function addWritingCommands(program: Command): void {
   )
     .argument('<target>', 'STORAGE or STORAGE/DOCUMENT')
     .argument('<revision>', 'the revision to go back to', wholeNumber)
-    .option(...DRY_RUN_FLAG)
-    .option(...JSON_FLAG)
-    .action(rollback);
+    .action(lazily(async () => (await import('./edits.js')).rollback));
 }

@@ -1,0 +1,52 @@
+import type { Command } from 'commander';
+import { MollyError } from '../../model/errors.js';
+import { type Address, formatPath, quote } from '../../model/path.js';
+import { verbatim, warn } from '../output.js';
+import { notFound } from './missing.js';
+import { reportProblems } from './problems.js';
+import { askConfig, HEALTH, type Health, type ReaderFlags, readerAddress, warnIfStale } from './reader.js';
+import { ask } from './remote-command.js';
+
+interface Rendered extends Health {
+  readonly render: string;
+  readonly resolved: boolean;
+  /** All of it as one branch. Null when it is empty. */
+  readonly property: { readonly resolved: boolean; readonly sensitive: boolean } | null;
+}
+
+const WHOLE = '{ resolved sensitive }';
+
+async function askDocument(command: Command, address: Address, fields: string): Promise<Rendered> {
+  const query = `query ($storage: String, $document: String, $path: String) {
+    storageList(name: $storage) { documents(name: $document) { ${fields} } } property(path: $path) ${WHOLE} }`;
+  const { storageList, property } = await ask<
+    Pick<Rendered, 'property'> & { storageList: { documents: Rendered[] }[] }
+  >(command, query, { ...address, path: formatPath(address) });
+  const document = storageList[0]?.documents[0];
+  if (!document) throw await notFound(command, address);
+  return { ...document, property, resolved: property?.resolved ?? true };
+}
+
+export async function exportText(
+  target: string,
+  flags: ReaderFlags & { readonly format: string },
+  command: Command,
+): Promise<void> {
+  const address = readerAddress(target, undefined, flags);
+  if (address.key !== '')
+    throw new MollyError('BAD_INPUT', `${quote(target)} names a key. Use "mollydb get" for one branch.`);
+  const fields = `${HEALTH} render(format: ${flags.format.toUpperCase()})`;
+  const { stale, problems, render, resolved, property } =
+    address.profiles === undefined
+      ? await askDocument(command, address, fields)
+      : await askConfig<Rendered>(command, address, flags, `${fields} resolved property(key: $key) ${WHOLE}`);
+  reportProblems(problems);
+  warnIfStale(address, stale);
+  if (!resolved) throw new MollyError('INVALID_DOCUMENT', 'Nothing was exported, as it is not fully resolved.');
+  if (
+    property?.sensitive &&
+    !(await ask<{ viewer: { secrets: boolean } }>(command, '{ viewer { secrets } }')).viewer.secrets
+  )
+    warn('Sensitive values read as ***, as this token lacks the secrets right.');
+  process.stdout.write(verbatim(render));
+}
