@@ -16,7 +16,7 @@ export type ErrorCode =
 /** A refusal meant for the caller. Its message is shown as it is, so it never holds a value or a credential. */
 export class MollyError extends Error {
   readonly code: ErrorCode;
-  /** What a refused write would have broken. Unfiltered: show them only through a `View`. */
+  /** What a refused write would have broken, of what its token may see. */
   readonly problems: readonly Problem[] | undefined;
 
   constructor(code: ErrorCode, message: string, problems?: readonly Problem[]) {
