@@ -1,6 +1,6 @@
 import { MollyError } from '../model/errors.js';
 
-/** A version that the application turned down in words of its own, which may quote a value. */
+/** A version that is not used. The message may quote a value or name a hidden layer, and the reason does neither. */
 export class Refusal extends MollyError {
   readonly reason: string;
 

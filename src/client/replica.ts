@@ -2,6 +2,7 @@ import { hostname } from 'node:os';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import { quote } from '../model/path.js';
 import { readCache, writeCache } from './cache.js';
+import { checkUsable, describeStale, isBroken, warningsOf } from './condition.js';
 import { type ConfigName, Copy, type Served } from './copy.js';
 import { reasonOf } from './refusal.js';
 import { Reporter, type Standing } from './reporter.js';
@@ -44,10 +45,11 @@ export class Replica<Value> {
   #current: Accepted<Value> | undefined;
   #confirmed: Served | undefined;
   #refusal: Standing['refusal'];
-  /** The newest version that was read, acceptable or not. Null stands for no config. */
-  #seen: Served | null | undefined;
-  #isStale = false;
-  #warnings: readonly string[] = [];
+  /** Null stands for no config. */
+  #lastReply: Reply | null | undefined;
+  /** The newest version that was read, acceptable or not. */
+  #seen: Served | undefined;
+  #hasHadGood = false;
 
   constructor(parts: ReplicaParts<Value>) {
     const { endpoint, name, instance = hostname(), labels = {}, withFiles = false, onWarning } = parts;
@@ -117,11 +119,12 @@ export class Replica<Value> {
 
   /** Throws, once, for a version that is not acceptable. The last one then stays. */
   async #take(reply: Reply | null): Promise<void> {
-    if (reply) this.#announce(reply);
-    if (this.#seen !== undefined && reply?.version === this.#seen?.version) return;
+    const last = this.#lastReply;
+    this.#lastReply = reply;
+    if (reply) this.#announce(reply, last);
+    if (reply && last ? reply.version === last.version && isBroken(reply) === isBroken(last) : reply === last) return;
     if (!reply) {
       const { storage, document } = this.#parts.name;
-      this.#seen = null;
       throw new MollyError(
         'NOT_FOUND',
         `There is no config ${quote(`${storage}/${document}`)}, or this token may not read it.`,
@@ -130,20 +133,18 @@ export class Replica<Value> {
     const { revision, version, content, properties } = reply;
     const copy = new Copy({ revision, version, content, properties });
     this.#seen = copy.served;
-    const [previous, next] = [this.#current, await this.#accept(copy)];
+    const [previous, next] = [this.#current, await this.#accept(reply, copy)];
     if (this.#closed.signal.aborted) return;
     this.#current = next;
     if (previous) this.onChange(next, previous);
   }
 
-  async #accept(copy: Copy): Promise<Accepted<Value>> {
+  async #accept(reply: Reply, copy: Copy): Promise<Accepted<Value>> {
     try {
-      const unresolved = copy.served.properties.find(({ resolved }) => !resolved);
-      if (!unresolved) return { copy, value: await this.#parts.accept(copy) };
-      throw new MollyError(
-        'INVALID_DOCUMENT',
-        `${quote(unresolved.key)} holds a reference that is dangling or circular.`,
-      );
+      checkUsable(reply, this.#hasHadGood);
+      const value = await this.#parts.accept(copy);
+      this.#hasHadGood ||= !isBroken(reply);
+      return { copy, value };
     } catch (error) {
       this.refuse(copy.served, error);
       throw error;
@@ -151,18 +152,10 @@ export class Replica<Value> {
   }
 
   /** Says each warning when it first comes, and that the config is stale when it turns so. */
-  #announce({ stale, problems }: Reply): void {
+  #announce(reply: Reply, last: Reply | null | undefined): void {
     const { onError, onWarning } = this.#parts;
-    const messages = (severity: string): string[] =>
-      problems.filter((problem) => problem.severity === severity).map(({ message }) => message);
-    const [warned, wasStale] = [this.#warnings, this.#isStale];
-    [this.#warnings, this.#isStale] = [messages('WARNING'), stale];
-    for (const message of this.#warnings) if (!warned.includes(message)) onWarning(message);
-    if (!stale || wasStale) return;
-    const said = [
-      'The config is stale: it is broken, and its last good version is served.',
-      ...messages('ERROR').slice(0, 3),
-    ];
-    onError(new MollyError('INVALID_DOCUMENT', said.join(' ')));
+    const warned = last ? warningsOf(last) : [];
+    for (const message of warningsOf(reply)) if (!warned.includes(message)) onWarning(message);
+    if (reply.stale && !last?.stale) onError(new MollyError('INVALID_DOCUMENT', describeStale(reply)));
   }
 }

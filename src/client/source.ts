@@ -1,6 +1,6 @@
-import { hash } from 'node:crypto';
 import { codeOf, MollyError } from '../model/errors.js';
 import { formatPath } from '../model/path.js';
+import type { Problem } from '../model/problem.js';
 import { delay } from '../tools/backoff.js';
 import type { ConfigName, Served } from './copy.js';
 import { type Endpoint, pauseAfter, request, ServerError, subscribe } from './transport.js';
@@ -18,11 +18,13 @@ export interface Reader {
 export interface Reply extends Served {
   readonly version: string;
   readonly stale: boolean;
-  readonly problems: readonly {
-    readonly severity: 'ERROR' | 'WARNING';
-    readonly code: string;
-    readonly message: string;
-  }[];
+  /** False for a config that has never been good, and is not whole. */
+  readonly resolved: boolean;
+  readonly problems: readonly Problem[];
+}
+
+interface Data {
+  readonly config: Reply | null;
 }
 
 export interface Listener {
@@ -46,7 +48,8 @@ export class Source {
     this.#variables = { ...name, ...reader };
     this.#operation = `($storage: String!, $document: String!, $profiles: [String!], $instance: String, $labels: JSON) {
   config(storage: $storage, document: $document, profiles: $profiles, instance: $instance, labels: $labels) {
-    revision content properties { key value json resolved sensitive${withFiles ? ' file' : ''} }
+    revision version stale resolved problems { severity code message storage file line column config } content
+    properties { key value json resolved sensitive${withFiles ? ' file' : ''} }
   }
 }`;
   }
@@ -56,10 +59,7 @@ export class Source {
     for (let tries = 1; ; tries++) {
       try {
         const query = `query ${this.#operation}`;
-        const { config } = await request<{ config: Reply | null }>(endpoint, query, this.#variables, signal);
-        return (
-          config && { ...config, version: hash('sha1', JSON.stringify(config.properties)), stale: false, problems: [] }
-        );
+        return (await request<Data>(endpoint, query, this.#variables, signal)).config;
       } catch (error) {
         if (!(error instanceof ServerError && error.retryAfterMs > 0) || tries === MOST_THROTTLED_READS) throw error;
         await delay(pauseAfter(error, tries), signal);
@@ -69,6 +69,7 @@ export class Source {
 
   /** Hands over the config as it changes, never older than `known`, and reconnects until the signal is aborted. */
   async follow(known: Served, listener: Listener, signal: AbortSignal): Promise<void> {
+    const query = `subscription ${this.#operation}`;
     let newest = known;
     let outage: string | undefined;
     const take = async (reply: Reply | null): Promise<void> => {
@@ -80,14 +81,9 @@ export class Source {
     for (let failures = 1; !signal.aborted; failures++) {
       let hasEvents = false;
       try {
-        const query = `subscription ($path: String) { changes(path: $path) { number } }`;
-        for await (const _event of subscribe<{ config: Reply | null }>(
-          this.#endpoint,
-          query,
-          { path: `mollydb://${this.#variables.storage}` },
-          signal,
-        )) {
-          await take(await this.read(signal));
+        for await (const event of subscribe<Data>(this.#endpoint, query, this.#variables, signal)) {
+          if (!event) continue;
+          await take(event.config);
           if (outage) listener.onReconnect();
           [failures, outage, hasEvents] = [1, undefined, true];
         }

@@ -82,7 +82,7 @@ export class InstanceRegistry {
   #sightings(entries: Iterable<Entry>): Sighting[] {
     const now = performance.now();
     return [...entries].flatMap(({ report, grant, at }) =>
-      report && now - at < this.#bounds.silenceMs ? [{ report, grant, seenAt: new Date(Date.now() - (now - at)) }] : [],
+      report && now - at < this.#bounds.silenceMs ? [{ report, grant, seenAt: Date.now() - (now - at) }] : [],
     );
   }
 

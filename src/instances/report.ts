@@ -20,7 +20,7 @@ export interface Report {
 export interface Sighting {
   readonly report: Report;
   readonly grant: Grant;
-  readonly seenAt: Date;
+  readonly seenAt: number;
 }
 
 export type InstanceState = 'CURRENT' | 'BEHIND' | 'REJECTED';

@@ -11,15 +11,16 @@ import { until } from '../support/wait.js';
 const server = sharedServer();
 
 async function connected(options) {
-  const errors = [];
+  const [errors, warnings] = [[], []];
   const config = await connect({
     url: server.url,
     document: 'app',
     onError: (error) => errors.push(error),
+    onWarning: (message) => warnings.push(message),
     ...options,
   });
   onTestFinished(() => config.close());
-  return { config, errors };
+  return { config, errors, warnings };
 }
 
 test('reads are typed, with defaults, over the layered config', async () => {
@@ -88,10 +89,29 @@ test('a version that fails the schema, or is unresolved, never replaces the last
   await until('the second refusal', () => errors.length === 2);
   expect([config.value, errors.map(({ message }) => message)]).toEqual([
     { port: 1, workers: 2 },
-    [expect.stringContaining('port: '), expect.stringContaining('"name" holds a reference')],
+    [expect.stringContaining('port: '), expect.stringMatching(/^The config is stale.* s\d+\/app.yml:2:/)],
   ]);
   await server.set(storage.path('app', 'name'), 'y');
   await until('the valid version', () => config.value.port === 2);
+});
+
+test('where the server keeps no last good version, the client does, and a misspelt profile is a warning', async () => {
+  const storage = await server.storage({
+    'app.yml': 'workers: 1\n',
+    'app-prod.yml': 'k: 0\n',
+    'app-eu.yml': 'workers: 2\n',
+    'app.schema.json': '{"properties":{"workers":{"maximum":10}}}',
+    'lost.yml': 'k: ${mollydb://none/a?key=k}\n',
+  });
+  const { config, errors, warnings } = await connected({ storage: storage.name, profiles: ['prdo', 'eu'] });
+  expect(warnings).toEqual([expect.stringContaining('"prdo". Did you mean "prod"?')]);
+  storage.write({ 'app-eu.yml': 'workers: 999\n' });
+  await until('the refusal', () => errors.length === 1);
+  expect([config.get('workers'), errors[0].code]).toEqual([2, 'INVALID_DOCUMENT']);
+  storage.write({ 'app-eu.yml': 'workers: 3\n' });
+  await until('the good version', () => config.get('workers') === 3);
+  await expect(connected({ storage: storage.name, document: 'lost' })).rejects.toThrow('"k" holds a reference');
+  expect(warnings).toHaveLength(1);
 });
 
 test('it starts from its cache while the server is down, and catches up across restarts and a replaced journal', async () => {

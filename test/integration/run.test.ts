@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { processesFromProc, processesFromPs } from '../../src/cli/run/process-table.js';
 import { directory, readText } from '../support/files.js';
 import { background } from '../support/process.js';
-import { BIN } from '../support/server.js';
+import { BIN, mollydb } from '../support/server.js';
 import { sharedServer } from '../support/shared-server.js';
 import { freePort, until } from '../support/wait.js';
 import { balancer } from './support/balancer.js';
@@ -116,6 +116,32 @@ test('--probation goes back to the config that worked, with its files and its ca
   await server.set(storage.path('app', 'pool'), 7);
   await until('the good config to pass', () => cached() === 7);
   expect(program.lines()).toEqual(['5 5', '0 0', '5 5', '7 7']);
+});
+
+test('.env names are kept, a broken config is said and not given, and one that never was good exits with 1', async () => {
+  const storage = await server.storage({
+    'app.yml': 'db: {port: 1}\nhost: h\nurl: x://${host}\n',
+    'app-prod.env': 'DB_PORT=2\nmy_proxy=p\n',
+    'lost.yml': 'k: ${mollydb://none/a?key=k}\n',
+  });
+  const program = run(storage, ['--profile', 'prod'], ['sh', '-c', `echo $DB_PORT $my_proxy $MY_PROXY $URL; ${IDLE}`]);
+  await program.prints('x://h');
+  storage.write({ 'app.yml': 'db: {port: 1}\nurl: x://${host}\n' });
+  await program.prints('The config is stale');
+  storage.write({ 'app.yml': 'db: {port: 1}\nhost: i\nurl: x://${host}\n' });
+  await program.prints('x://i');
+  expect(program.lines()).toEqual(['2 p p x://h', '2 p p x://i']);
+  const lost = await mollydb(['run', '--url', server.url, `${storage.name}/lost`, '--', 'echo', 'ran']);
+  expect(lost).toMatchObject({ code: 1, stdout: '' });
+});
+
+test('a change still arrives where subscriptions do not get through', async () => {
+  const storage = await server.storage({ 'app.yml': 'k: 1\n' });
+  const { url } = await balancer((body) => (body.includes('subscription') ? undefined : server.url));
+  const program = run(storage, [], ['sh', '-c', `echo is $K; ${IDLE}`], { url });
+  await program.prints('is 1');
+  await server.set(storage.path('app', 'k'), 2);
+  await program.prints('is 2');
 });
 
 test('`ps` and /proc tell the same of a process', () => {

@@ -1,6 +1,7 @@
 import { Config, ConfigQuery } from './configs.js';
 import type { Context, Resolvers } from './context.js';
 import { Hook, HookMutation, HookQuery } from './hooks.js';
+import { InstanceMutation, InstanceQuery } from './instances.js';
 import { Mutation } from './mutations.js';
 import { Query } from './queries.js';
 import { resolveEvent } from './streams.js';
@@ -9,8 +10,8 @@ import { TYPES } from './types.js';
 
 /** By type. A field that is not here is the parent's property of the same name. */
 export const RESOLVERS: Readonly<Record<string, Resolvers<never>>> = {
-  Query: { ...Query, ...ConfigQuery, ...HookQuery },
-  Mutation: { ...Mutation, ...HookMutation },
+  Query: { ...Query, ...ConfigQuery, ...HookQuery, ...InstanceQuery },
+  Mutation: { ...Mutation, ...HookMutation, ...InstanceMutation },
   Subscription: { changes: resolveEvent, config: resolveEvent, activity: resolveEvent },
   ...TYPES,
   Config,
