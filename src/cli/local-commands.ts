@@ -54,6 +54,16 @@ export function addLocalCommands(program: Command): void {
       (await import('./token.js')).printToken({ name: name ?? 'token', read, write, secrets, admin });
     });
 
+  program
+    .command('encrypt')
+    .description('encrypt a YAML, JSON, .env or INI file as SOPS does, with no server')
+    .argument('<file>', 'the plain file, which is replaced')
+    .requiredOption('--recipient <age>', 'an age public key that may open it (repeatable)', repeatable)
+    .option('--encrypted-regex <regex>', 'encrypt only the values under a key that matches')
+    .option('--output <file>', 'write there, and leave the plain file as it is')
+    .addHelpText('after', exampleText('mollydb encrypt secrets.yml --recipient "$(age-keygen -y age.key)"'))
+    .action(lazily(async () => (await import('./encrypt.js')).encrypt));
+
   addSettings(program.command('backup'), JOURNAL_SETTINGS)
     .description('write the whole journal to a file, while the server runs or not')
     .argument('<file>', 'the backup to write')
