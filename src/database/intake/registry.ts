@@ -120,8 +120,9 @@ export class Registry {
   }
 
   /** Serves what the files say now, where only their past holds it back. */
-  accept(name: string): Promise<number> {
-    return this.refresh(name);
+  async accept(name: string): Promise<number> {
+    await this.refresh(name);
+    return this.committer.accept(name);
   }
 
   /** Has one storage, or every one, looked at soon. */

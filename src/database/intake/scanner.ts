@@ -9,6 +9,7 @@ import { Reader } from './reader.js';
 import { Exclusion } from './storage-context.js';
 
 const READS_AHEAD = 16;
+const MOST_LISTINGS = 4;
 const MOST_SKIPPED = 100;
 
 type Known = ReadonlyMap<string, FileState>;
@@ -53,19 +54,11 @@ export class Scanner {
 
   /** Reads the `named` files whatever their stamps, and with `everywhere` looks at all the others too. */
   async scan(known: Known, named: ReadonlySet<string>, everywhere: boolean): Promise<Scan> {
-    const [storage, registered] = [this.#storage, this.#registered];
-    const lastGood = known.get(SETTINGS_FILE)?.reading?.settings;
-    let options = optionsInForce(registered, lastGood);
-    const hasNewRules = this.#obey(options);
+    const lastGood = optionsInForce(this.#registered, known.get(SETTINGS_FILE)?.reading?.settings);
+    const hasNewRules = this.#obey(lastGood);
     // A change of the settings may change how any file reads.
     const looked = everywhere || hasNewRules || named.has(SETTINGS_FILE) ? undefined : await this.#look(named);
-    let listing = looked ? undefined : await storage.list();
-    const settings = listing && (await this.#settingsIn(listing, known));
-    if (settings && settings.candidate.kind !== 'broken') {
-      const { candidate } = settings;
-      options = optionsInForce(registered, candidate.kind === 'good' ? candidate.reading.settings : undefined);
-      if (this.#obey(options) && !storage.transactional) listing = await storage.list();
-    }
+    const { listing, settings, options = lastGood } = looked ? {} : await this.#list(known, lastGood);
 
     const found = new Map<string, Found>();
     const note = (file: string, finding: Found): void => {
@@ -127,10 +120,25 @@ export class Scanner {
     this.#stamps.delete(file);
   }
 
+  /** Lists the storage by the settings that are in that very listing. */
+  async #list(
+    known: Known,
+    lastGood: StorageOptions,
+  ): Promise<{ listing: Listing; settings: Found | undefined; options: StorageOptions }> {
+    for (let tries = 0; tries < MOST_LISTINGS; tries++) {
+      const listing = await this.#storage.list();
+      const settings = await this.#settingsIn(listing, known);
+      const { candidate } = settings ?? {};
+      const stated = candidate?.kind === 'good' ? candidate.reading.settings : undefined;
+      const options = stated || candidate?.kind === 'gone' ? optionsInForce(this.#registered, stated) : lastGood;
+      if (!this.#obey(options)) return { listing, settings, options };
+    }
+    throw new MollyError('UNAVAILABLE', `${SETTINGS_FILE} keeps changing.`);
+  }
+
   /** Answers whether files are listed or read differently from now on. */
   #obey({ exclude, encoding }: StorageOptions): boolean {
-    // A transactional storage may keep a listing for as long as its content stays, so its part of the work is fixed.
-    this.#pruning.use?.(this.#storage.transactional ? this.#registered.exclude : exclude);
+    this.#pruning.use?.(exclude);
     const isNewEncoding = encoding !== this.#encoding;
     if (isNewEncoding) this.#stamps.clear();
     this.#encoding = encoding;
