@@ -30,13 +30,16 @@ export const tooMany = (limits: Limits, line: number): FileError =>
 
 /** Gathers one document's leaves in file order, holds them to the limits, and lets the last of two equal keys win. */
 export class Collector {
-  readonly #leaves = new Map<string, Leaf>();
+  #leaves: Leaf[] = [];
+  /** Takes over from the list once keys may be equal. Where a parser has dropped repeated names, that takes a dot. */
+  #byKey: Map<string, Leaf> | undefined;
   readonly #limits: Limits;
   readonly #warnings: Finding[];
   #count = 0;
   #size = 0;
 
-  constructor(limits: Limits, warnings: Finding[]) {
+  constructor(limits: Limits, warnings: Finding[], namesRepeat = false) {
+    if (namesRepeat) this.#byKey = new Map();
     this.#limits = limits;
     this.#warnings = warnings;
   }
@@ -61,20 +64,27 @@ export class Collector {
     if (this.#size > expansionLimit(limits)) {
       throw overLimit('The keys and values expand to more than four times', limits, 'fileBytes', line);
     }
-    const earlier = this.#leaves.get(key);
-    if (earlier) {
-      warnOfRepeat(this.#warnings, key, earlier.line, line);
-      this.#leaves.delete(key);
-    }
     const kept = segments.every(survivesSplit) ? undefined : [...segments];
     const leaf = { key, type: value.type, text: value.text, line, tag, sensitive, segments: kept };
-    this.#leaves.set(key, literal ? { ...leaf, literal } : leaf);
+    if (kept && !this.#byKey) this.#byKey = new Map(this.take().map((one) => [one.key, one]));
+    this.#put(literal ? { ...leaf, literal } : leaf);
+  }
+
+  #put(leaf: Leaf): void {
+    const { key, line } = leaf;
+    const earlier = this.#byKey?.get(key);
+    if (earlier) {
+      warnOfRepeat(this.#warnings, key, earlier.line, line);
+      this.#byKey?.delete(key);
+    }
+    if (!this.#byKey?.set(key, leaf)) this.#leaves.push(leaf);
   }
 
   /** The leaves that were added since the last call. The limits count them all together. */
   take(): Leaf[] {
-    const leaves = [...this.#leaves.values()];
-    this.#leaves.clear();
+    const leaves = this.#byKey ? [...this.#byKey.values()] : this.#leaves;
+    this.#byKey?.clear();
+    this.#leaves = [];
     return leaves;
   }
 }

@@ -4,14 +4,11 @@ import type { Limits } from '../model/limits.js';
 import { quote } from '../model/path.js';
 import { describeFinding, type Finding } from '../model/problem.js';
 import type { FormatName, Reading } from '../model/reading.js';
-import { overLimit } from './collector.js';
-import { checkMerged } from './conflicts.js';
-import { decodeText, encodeText, textOf, unifyLineEnds } from './encoding.js';
-import { FileError, type FileOptions, type KeyEdit } from './format.js';
-import { FORMATS } from './formats.js';
+import { type Decoded, encodeText, textOf } from './encoding.js';
+import { type Draft, FileError, type FileOptions, type KeyEdit } from './format.js';
 import { intentOf } from './intent.js';
 import { restoreLineEnds } from './line-ends.js';
-import { readFile } from './read.js';
+import { openFile } from './read.js';
 import { findFault, holdsValue } from './verify.js';
 
 const FLAT_FORMATS: ReadonlySet<FormatName> = new Set(['INI', 'PROPERTIES', 'ENV']);
@@ -21,6 +18,14 @@ export interface Edited {
   /** What the new bytes read as, where that is known already. */
   readonly reading?: Reading | undefined;
 }
+
+interface Opened {
+  readonly decoded: Decoded;
+  readonly opened: Draft;
+}
+
+/** The result of the last edit, as it was read to be checked. Writes come in runs, and the next need not parse it again. */
+let latest: (Opened & { readonly how: string; readonly bytes: Buffer }) | undefined;
 
 export function editFile(
   file: string,
@@ -53,14 +58,13 @@ export function editAndRead(
       : refuse(`the file would no longer be valid. ${suspicion ?? message}`);
 
   const name = formatOf(file);
-  const format = name && FORMATS[name];
-  if (!format || isSchemaFile(file)) throw refuse(`${quote(file)} is not a document.`);
-  if (bytes.length > limits.fileBytes)
-    throw spoilt(overLimit('The file has more bytes than', limits, 'fileBytes').finding);
-  const decoded = orRefuse(() => decodeText(bytes, options.encoding), unreadable);
-  const before = unifyLineEnds(decoded.text);
-  orRefuse(() => checkMerged(before, name), unreadable);
-  const draft = orRefuse(() => format.open(before, limits), unreadable);
+  if (!name || isSchemaFile(file)) throw refuse(`${quote(file)} is not a document.`);
+  const open = (given: Buffer): Opened =>
+    openFile(file, given, limits, options, (format, text) => format.open(text, limits));
+  const how = JSON.stringify([name, options.encoding, limits]);
+  const known = latest?.how === how && latest.bytes.equals(bytes) ? latest : undefined;
+  const tooLarge = bytes.length > limits.fileBytes;
+  const { decoded, opened: draft } = known ?? orRefuse(() => open(bytes), tooLarge ? spoilt : unreadable);
   const part = draft.reading.parts.find(({ profile }) => profile === edit.profile);
   if (!part) throw refuse(`the file has no part for the profile ${quote(edit.profile ?? '')}.`, 'NOT_FOUND');
 
@@ -77,11 +81,14 @@ export function editAndRead(
     }
   }
 
-  const after = readFile(file, result, limits, options);
-  if ('error' in after) throw spoilt(after.error, edited.suspicion);
-  const fault = findFault(intent, draft.reading, after.reading);
+  const after = orRefuse(
+    () => open(result),
+    (finding) => spoilt(finding, edited.suspicion),
+  );
+  const fault = findFault(intent, draft.reading, after.opened.reading);
   if (fault) throw refuse(`${fault}. ${edited.suspicion ?? ''}`.trimEnd());
-  return { bytes: result, reading: after.reading };
+  latest = { ...after, how, bytes: result };
+  return { bytes: result, reading: after.opened.reading };
 }
 
 function orRefuse<T>(step: () => T, refusal: (finding: Finding) => MollyError): T {

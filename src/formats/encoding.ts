@@ -81,7 +81,9 @@ function decodeDeclared(body: Buffer, encoding: string): Decoded {
   const text = iconv.decode(body, encoding);
   const fits = !text.includes('\ufffd');
   const { written, stray } = weighUtf8(body);
-  if (stray === 0 && (written > 0 || !fits)) return { text: body.toString(), encoding: 'utf8', bom: false };
+  // Bytes that are valid both ways are UTF-8, unless they spell nothing there and only letters in the code page.
+  if (stray === 0 && (written > 0 || !fits || /[^\p{ASCII}\p{L}]/u.test(text)))
+    return { text: body.toString(), encoding: 'utf8', bom: false };
   // Where a character has two bytes, chance gives more UTF-8.
   if (written > 0 && written >= stray * (fits && text.length < body.length ? 2 : 1)) throw strayByte(body);
   if (!fits) throw badByte(text, `This byte is not ${encoding}, the storage's \`encoding\`.`);

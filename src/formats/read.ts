@@ -5,7 +5,7 @@ import type { Reading } from '../model/reading.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { overLimit } from './collector.js';
 import { checkMerged } from './conflicts.js';
-import { decodeText, unifyLineEnds } from './encoding.js';
+import { type Decoded, decodeText, unifyLineEnds } from './encoding.js';
 import { FileError, type FileOptions, type Format } from './format.js';
 import { FORMATS } from './formats.js';
 import { Lines } from './lines.js';
@@ -15,7 +15,8 @@ export type ReadResult = { readonly reading: Reading } | { readonly error: Findi
 /** Reads a document or a schema file. The file's name gives its format. */
 export function readFile(file: string, bytes: Buffer, limits: Limits, options: FileOptions = {}): ReadResult {
   try {
-    const reading = readBytes(file, bytes, limits, options);
+    const reading = openFile(file, bytes, limits, options, (format, text) => ({ reading: format.read(text, limits) }))
+      .opened.reading;
     if (!isSchemaFile(file)) return { reading };
     const entries = reading.parts.flatMap(({ leaves }) => leaves.map((leaf) => ({ place: leaf, value: leaf })));
     return { reading: { parts: [], warnings: reading.warnings, schema: treeToJson(nest(entries)) } };
@@ -25,7 +26,14 @@ export function readFile(file: string, bytes: Buffer, limits: Limits, options: F
   }
 }
 
-function readBytes(file: string, bytes: Buffer, limits: Limits, { encoding }: FileOptions): Reading {
+/** Checks and decodes a file, and has `open` parse its text. Throws `FileError`. */
+export function openFile<T extends { readonly reading: Reading }>(
+  file: string,
+  bytes: Buffer,
+  limits: Limits,
+  { encoding }: FileOptions,
+  open: (format: Format, text: string) => T,
+): { decoded: Decoded; opened: T } {
   if (bytes.length > limits.fileBytes) throw overLimit('The file has more bytes than', limits, 'fileBytes');
   const decoded = decodeText(bytes, encoding);
   const text = unifyLineEnds(decoded.text);
@@ -35,21 +43,19 @@ function readBytes(file: string, bytes: Buffer, limits: Limits, { encoding }: Fi
   }
   const name = formatOf(file) ?? 'YAML';
   checkMerged(text, name);
-  const format = FORMATS[name];
-  return decoded.guessed ? readLegacy(format, text, limits) : format.read(text, limits);
+  const parse = (): T => open(FORMATS[name], text);
+  return { decoded, opened: decoded.guessed ? parseGuessed(parse, text) : parse() };
 }
 
 /** The guess is named whether the file parses or not: in another code page, half of a character may be a backslash. */
-function readLegacy(format: Format, text: string, limits: Limits): Reading {
+function parseGuessed<T extends { readonly reading: Reading }>(parse: () => T, text: string): T {
   const message =
     'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8, or set the option `encoding`.';
   try {
-    const reading = format.read(text, limits);
+    const opened = parse();
     const position = new Lines(text).position(Math.max(0, text.search(/\P{ASCII}/u)));
-    return {
-      ...reading,
-      warnings: [{ severity: 'WARNING', code: 'ENCODING', message, ...position }, ...reading.warnings],
-    };
+    const warning: Finding = { severity: 'WARNING', code: 'ENCODING', message, ...position };
+    return { ...opened, reading: { ...opened.reading, warnings: [warning, ...opened.reading.warnings] } };
   } catch (error) {
     if (!(error instanceof FileError) || error.finding.code !== 'SYNTAX') throw error;
     const { line = 1, column = 1 } = error.finding;

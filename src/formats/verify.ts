@@ -13,7 +13,18 @@ const sameLeaf = (a: Leaf, b: Leaf | undefined): boolean =>
   a.text === b.text &&
   a.tag === b.tag &&
   a.sensitive === b.sensitive &&
-  String(a.literal) === String(b.literal);
+  (a.literal === b.literal || String(a.literal) === String(b.literal));
+
+/** Two lists without the leaves that both start with and end with, which after an edit are nearly all. */
+function withoutSameEnds(a: readonly Leaf[], b: readonly Leaf[]): [Leaf[], Leaf[]] {
+  const same = (one: Leaf | undefined, other: Leaf | undefined): boolean =>
+    !!one && one.key === other?.key && sameLeaf(one, other);
+  const shorter = Math.min(a.length, b.length);
+  let [head, tail] = [0, 0];
+  while (head < shorter && same(a[head], b[head])) head++;
+  while (head + tail < shorter && same(a.at(-1 - tail), b.at(-1 - tail))) tail++;
+  return [a.slice(head, a.length - tail), b.slice(head, b.length - tail)];
+}
 
 /** Whether these leaves are exactly the value that is set. */
 export function holdsValue({ edit, flat, written }: Intent, leaves: readonly Leaf[]): boolean {
@@ -47,8 +58,9 @@ export function findFault(intent: Intent, before: Reading, after: Reading): stri
     const isEdited = profile === edit.profile;
     const name = (key: string): string =>
       quote(key) + (isEdited || !profile ? '' : ` of the profile ${quote(profile)}`);
-    const kept = new Map((isEdited ? intent.kept : leaves).map((leaf) => [leaf.key, leaf]));
-    for (const leaf of parts.get(profile) ?? []) {
+    const [expected, found] = withoutSameEnds(isEdited ? intent.kept : leaves, parts.get(profile) ?? []);
+    const kept = new Map(expected.map((leaf) => [leaf.key, leaf]));
+    for (const leaf of found) {
       const earlier = kept.get(leaf.key);
       if (kept.delete(leaf.key)) {
         if (!sameLeaf(leaf, earlier)) changed.push(name(leaf.key));

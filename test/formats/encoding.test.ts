@@ -144,3 +144,7 @@ test.each([undefined, 'utf-8', 'windows-1251'])('a stray byte in UTF-8 is an err
 test.each(['klingon', 'base64', 'hex', 'utf-7', '', 'constructor'])('%j is no encoding', (name) => {
   expect(() => checkEncoding(name)).toThrow(/no known encoding/);
 });
+
+test('a lone letter of UTF-8 stays one beside a code page', () => {
+  expect(textOf(Buffer.from('a: π'), 'windows-1252')).toBe('a: π');
+});

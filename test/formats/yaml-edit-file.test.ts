@@ -89,3 +89,10 @@ describe('a faulty editor is caught when', () => {
     expect(() => edit('a: !sensitive 1\nb: !Ref 1.10\n', 'a', 2)).toThrow(refusal('BAD_INPUT', reason));
   });
 });
+
+test('an edit of the last result is judged by its own bytes and limits', () => {
+  const first = edit('a: 1\nb: 1\n', 'a', 2);
+  expect(() => edit(first, 'b', 2, { properties: 1 })).toThrow(/--max-properties/);
+  expect(edit(first, 'b', 2).toString()).toBe('a: 2\nb: 2\n');
+  expect(edit(first, 'a', 3).toString()).toBe('a: 3\nb: 1\n');
+});

@@ -162,6 +162,8 @@ test.each([
   ['a: 1\n... hunter2', 2],
   ['a: hunter2: x', 1],
   ['a: 1\nhunter2', 2],
+  ['a: !sensitive hunter2: x', 1],
+  ['a:\n- [] hunter2: x', 2],
   ['a: "hunter2', 1],
   ['a:\n\thunter2: 1', 2],
 ])('the error in %j gives its line and quotes nothing', (text, line, secret = 'hunter2') => {

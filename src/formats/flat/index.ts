@@ -28,7 +28,7 @@ const lastWins = (group: readonly (readonly Leaf[])[]): Leaf[] => [
 function parse(dialect: Dialect, text: string, limits: Limits, keepPairs: boolean): FlatFile {
   const warnings: Finding[] = [];
   const lines = new Lines(text);
-  const collector = new Collector(limits, warnings);
+  const collector = new Collector(limits, warnings, true);
   const leaves: Leaf[][] = [];
   const stretches: Pair[][] = [[]];
   let previous: Pair | undefined;

@@ -23,7 +23,7 @@ interface Line {
 
 const HEADER = /^\[([^\]]+)\]\s*(?:[;#].*)?$/s;
 const DIRECTIVE = /^[!%@.][A-Za-z][\w-]*\s+[^\s=:]/;
-const PAIR = /^[\w.-]+(?:\[\])?\s*=(?!=)/;
+const PAIR = /^\w[\w .-]*(?:\[\])?\t*(?:=(?!=)|:(?![/\\]))/;
 /** After a value, `#` starts a comment unless it starts a colour. */
 const COMMENT = /\s(?:;|#(?![\da-f]{6}(?:[\da-f]{2})?\b))/i;
 const SPACED_COMMENT = /\s(?:;|#(?!\S))/;

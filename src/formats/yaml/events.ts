@@ -1,16 +1,13 @@
 // Reads ordinary YAML with js-yaml, which is many times faster than `yaml` and needs far less memory.
-import {
-  COLLECTION_STYLE,
-  EVENT_ID,
-  type Event,
-  getScalarValue,
-  parseEvents,
-  SCALAR_STYLE,
-  type ScalarEvent,
-  YAMLException,
-} from 'js-yaml';
+import { createRequire } from 'node:module';
+import type { Event, ScalarEvent } from 'js-yaml';
 import type { Limits } from '../../model/limits.js';
 import { isScalar, type MapItem, type ParsedNode, type Rooted, type ScalarNode, type ScalarStyle } from './syntax.js';
+
+// Its CommonJS build. The other makes its state by spreading, which on Node.js 20 triples the time from the tenth file on.
+const { COLLECTION_STYLE, EVENT_ID, SCALAR_STYLE, YAMLException, getScalarValue, parseEvents } = createRequire(
+  import.meta.url,
+)('js-yaml') as typeof import('js-yaml');
 
 const STYLES: Readonly<Record<ScalarEvent['style'], ScalarStyle>> = {
   [SCALAR_STYLE.PLAIN]: 'PLAIN',
