@@ -5,8 +5,8 @@ import { quote } from '../model/path.js';
 import { describeFinding, type Finding } from '../model/problem.js';
 import type { FormatName, Reading } from '../model/reading.js';
 import { type Decoded, encodeText, textOf } from './encoding.js';
-import { type Draft, FileError, type FileOptions, type KeyEdit } from './format.js';
-import { intentOf } from './intent.js';
+import { type Draft, type EditedText, FileError, type FileOptions, type KeyEdit } from './format.js';
+import { type Intent, intentOf } from './intent.js';
 import { restoreLineEnds } from './line-ends.js';
 import { openFile } from './read.js';
 import { findFault, holdsValue } from './verify.js';
@@ -62,15 +62,22 @@ export function editAndRead(
   const open = (given: Buffer): Opened =>
     openFile(file, given, limits, options, (format, text) => format.open(text, limits));
   const how = JSON.stringify([name, options.encoding, limits]);
-  const known = latest?.how === how && latest.bytes.equals(bytes) ? latest : undefined;
-  const tooLarge = bytes.length > limits.fileBytes;
-  const { decoded, opened: draft } = known ?? orRefuse(() => open(bytes), tooLarge ? spoilt : unreadable);
-  const part = draft.reading.parts.find(({ profile }) => profile === edit.profile);
-  if (!part) throw refuse(`the file has no part for the profile ${quote(edit.profile ?? '')}.`, 'NOT_FOUND');
 
-  const intent = orRefuse(() => intentOf(edit, part.leaves, FLAT_FORMATS.has(name), limits), spoilt);
-  if (holdsValue(intent, intent.gone)) return { bytes };
-  const edited = orRefuse(() => draft.edit(edit), spoilt);
+  // A function of its own, so that the old text's tree is freed before the new one's is built.
+  function change(flat: boolean): { decoded: Decoded; before: Reading; intent: Intent; edited?: EditedText } {
+    const known = latest?.how === how && latest.bytes.equals(bytes) ? latest : undefined;
+    latest = undefined;
+    const { decoded, opened: draft } =
+      known ?? orRefuse(() => open(bytes), bytes.length > limits.fileBytes ? spoilt : unreadable);
+    const part = draft.reading.parts.find(({ profile }) => profile === edit.profile);
+    if (!part) throw refuse(`the file has no part for the profile ${quote(edit.profile ?? '')}.`, 'NOT_FOUND');
+    const intent = orRefuse(() => intentOf(edit, part.leaves, flat, limits), spoilt);
+    const planned = { decoded, before: draft.reading, intent };
+    return holdsValue(intent, intent.gone) ? planned : { ...planned, edited: orRefuse(() => draft.edit(edit), spoilt) };
+  }
+
+  const { decoded, before, intent, edited } = change(FLAT_FORMATS.has(name));
+  if (!edited) return { bytes };
   const text = restoreLineEnds(decoded.text, edited.text);
   const result = encodeText({ ...decoded, text });
   if (decoded.encoding !== 'utf8') {
@@ -85,7 +92,7 @@ export function editAndRead(
     () => open(result),
     (finding) => spoilt(finding, edited.suspicion),
   );
-  const fault = findFault(intent, draft.reading, after.opened.reading);
+  const fault = findFault(intent, before, after.opened.reading);
   if (fault) throw refuse(`${fault}. ${edited.suspicion ?? ''}`.trimEnd());
   latest = { ...after, how, bytes: result };
   return { bytes: result, reading: after.opened.reading };

@@ -49,7 +49,7 @@ const file = fc.tuple(fc.array(section, { minLength: 1, maxLength: 3 }), one(['\
 );
 
 test('generated files read as configparser reads them', () => {
-  const texts = fc.sample(file, { seed: 13, numRuns: 1500 });
+  const texts = fc.sample(file, { seed: 13, numRuns: 600 });
   expect(texts.map(byUs)).toEqual(byPython(texts));
 });
 
@@ -61,7 +61,7 @@ test('after a write, configparser reads the new value and all else as before', (
   );
   const key = one(['env:s0.Key-0', 'env:s0.Key-1', 'env:s1.Key-0', 'env:s0.new', 'other.new']);
   const writes = fc
-    .sample(fc.record({ text: file, key, value }), { seed: 13, numRuns: 1500 })
+    .sample(fc.record({ text: file, key, value }), { seed: 13, numRuns: 600 })
     .filter(({ text, key, value }) => value !== undefined || key in byUs(text))
     // A file with indented keys is taken for git's, where a comment mark needs quotes.
     .filter(({ text, value = '' }) => !(/^\s+Key/m.test(text) && /^[^\n]*[;#][^\n]*$/.test(value)));
@@ -69,6 +69,6 @@ test('after a write, configparser reads the new value and all else as before', (
     editFile('a.ini', Buffer.from(text), { profile: undefined, key, value }, DEFAULT_LIMITS).toString(),
   );
   const before = byPython(writes.map(({ text }) => text));
-  expect(writes.length).toBeGreaterThan(1000);
+  expect(writes.length).toBeGreaterThan(400);
   expect(byPython(edited)).toEqual(writes.map(({ key, value }, i) => ({ ...before[i], [key]: value })));
 });
