@@ -43,6 +43,7 @@ test('a rotated secret restarts a program, and a sealed Vault takes nothing away
 test("etcd's keys are literal, read-only and followed with no poll, through an outage", async () => {
   const reference = '${mollydb://kv/pg?key=primary.host}';
   const place = await inEtcd({
+    motd: reference,
     'pg/primary': 'yes',
     'pg/primary/host': 'a',
     'pg/text': reference,
@@ -51,8 +52,10 @@ test("etcd's keys are literal, read-only and followed with no poll, through an o
   });
   const server = await serve({ env: place.environment });
   await server.register('kv', place.path, { pollSeconds: 0 });
-  const values = ['pg?key=primary', 'pg?key=text', 'app?key=host'].map((path) => server.value(`mollydb://kv/${path}`));
-  expect(await Promise.all(values)).toEqual(['yes', reference, 'a']);
+  const values = ['motd?key=', 'pg?key=primary', 'pg?key=text', 'app?key=host'].map((path) =>
+    server.value(`mollydb://kv/${path}`),
+  );
+  expect(await Promise.all(values)).toEqual([reference, 'yes', reference, 'a']);
   expect(await server.problems()).toMatchObject([{ severity: 'WARNING', file: 'pg/blob' }]);
   await expect(server.set('mollydb://kv/pg?key=text', 'x')).rejects.toThrow('READ_ONLY');
   await place.change({ 'pg/primary/host': 'b' });
@@ -62,8 +65,8 @@ test("etcd's keys are literal, read-only and followed with no poll, through an o
   await place.change({ 'pg/primary/host': 'c' });
   await place.start();
   await server.serves('mollydb://kv/app?key=host', 'c');
-  await place.change({ '.mollydb.yml': 'exclude: [app.yml]\n' });
-  await server.serves('mollydb://kv/app?key=host', undefined);
+  await place.change({ '.mollydb.yml': 'exclude: [pg/text]\n' });
+  await server.serves('mollydb://kv/pg?key=text', undefined);
 });
 
 test('a parameter is sensitive while it is a SecureString', async () => {

@@ -2,6 +2,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { directory, writeFiles } from '../support/files.js';
+import { startProxy } from '../tools/proxy.js';
 import { startForge } from './support/forge.js';
 import { inGitOverFile, inGitOverHttp } from './support/places.js';
 import { unprivileged } from './support/postgres.js';
@@ -76,14 +77,20 @@ describe('HTTP', () => {
   test("checks a certificate against the host's name and the operator's authority", async () => {
     const tls = certificate(PINNED_HOST);
     const { gate } = await startForge(createRepository(FILES).home, 'token-1234:', tls);
-    function overTls(host, CA) {
+    function overTls(host, CA, proxy = undefined) {
       const ORIGIN = `git+https://${host}:${gate.port()}`;
-      return open({
-        path: `${ORIGIN}/config.git?credentials=test`,
-        environment: credentials({ ORIGIN, CA, USER: 'token-1234' }),
-      });
+      return open(
+        {
+          path: `${ORIGIN}/config.git?credentials=test`,
+          environment: credentials({ ORIGIN, CA, USER: 'token-1234' }),
+        },
+        { proxy },
+      );
     }
     expect(await contents(overTls(PINNED_HOST, tls.cert))).toEqual(FILES);
+    const proxy = await startProxy();
+    expect(await contents(overTls(PINNED_HOST, tls.cert, proxy.url))).toEqual(FILES);
+    expect(proxy.asked).toContain(`127.0.0.1:${gate.port()}`);
     await refusal(overTls(PINNED_HOST, undefined).list(), 'UNAVAILABLE', /certificate/);
     await refusal(overTls('127.0.0.1', tls.cert).list(), 'UNAVAILABLE', /certificate/);
   });
