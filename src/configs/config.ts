@@ -38,6 +38,11 @@ const NONE: readonly never[] = [];
 /** With one of these a config is only judged to be wrong. With any other error it is not whole. */
 const VERDICTS = ['SCHEMA'];
 
+/** Where a layer is missing, whatever else is wrong may only follow from that. */
+export function faultsOf({ problems }: Recipe, merged: Merged): readonly Problem[] {
+  return problems.some(isError) ? problems : [...problems, ...merged.problems];
+}
+
 /** The placeholders of a merge that are left, though they should resolve. */
 export function lostProblems(merged: Merged, isExpected: (source: string, leaf: Leaf) => boolean): Problem[] {
   return merged.leaves.templates.flatMap((leaf) =>

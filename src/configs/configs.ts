@@ -3,7 +3,7 @@ import type { Holdings } from '../documents/shelf.js';
 import { compareText } from '../model/change.js';
 import { splitProfiles } from '../model/path.js';
 import { runAtOnce } from '../tools/slices.js';
-import { Config } from './config.js';
+import { Config, faultsOf } from './config.js';
 import { Layers } from './layers.js';
 import type { Layout } from './layout.js';
 import { merge, type Terms } from './merging.js';
@@ -100,7 +100,7 @@ export class Configs {
     const name = names.map((one) => layers.spelling(one)).join(',');
     const terms = { ...termsOf(layers, name, recipe), expected: found.length > 0 ? new Set(found) : undefined };
     const base = runAtOnce(merge(recipe.layers, terms, this.#holdings));
-    const faults = [...recipe.problems, ...base.problems];
+    const faults = faultsOf(recipe, base);
     const config = runAtOnce(Config.of({ terms, profiles, isKept: false, recipe, base, faults }, this.#holdings));
     this.#unkept.set(id, { config, expected });
     return config;

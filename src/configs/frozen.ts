@@ -8,6 +8,10 @@ import type { Layer } from './layers.js';
 import type { Merged } from './merged.js';
 import type { Surroundings } from './merging.js';
 
+export function sensitiveKeys(merged: Merged): string[] {
+  return merged.leaves.all.filter((leaf) => merged.isSensitive(leaf)).map(({ key }) => key);
+}
+
 /** Keeps what a good config was made from, in the `holdings` that it was made in. `extra` are its roll-outs' layers. */
 export function freeze(merged: Merged, extra: readonly Layer[], holdings: Holdings, revision: number): Frozen {
   const documents = new Set([...merged.layers, ...extra].map(({ document }) => document));
@@ -39,7 +43,7 @@ export function freeze(merged: Merged, extra: readonly Layer[], holdings: Holdin
     })),
     outside: [...outside].map(([{ storage, name }, leaves]) => ({ storage, name, leaves: [...leaves.values()] })),
     variables: Object.fromEntries(variables.filter(([, value]) => value !== undefined)),
-    sensitive: merged.leaves.all.filter((leaf) => merged.isSensitive(leaf)).map(({ key }) => key),
+    sensitive: sensitiveKeys(merged),
     found: [...merged.found],
   };
 }

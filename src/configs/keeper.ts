@@ -3,8 +3,8 @@ import { isSensitiveSince, unveiledKeys, veil } from '../documents/sensitivity.j
 import type { Holdings } from '../documents/shelf.js';
 import type { Problem } from '../model/problem.js';
 import type { Work } from '../tools/slices.js';
-import { Config, lostProblems } from './config.js';
-import { freeze, thaw } from './frozen.js';
+import { Config, faultsOf, lostProblems } from './config.js';
+import { freeze, sensitiveKeys, thaw } from './frozen.js';
 import type { Merged } from './merged.js';
 import { isError, merge, type Terms } from './merging.js';
 import type { Recipe } from './recipe.js';
@@ -43,7 +43,7 @@ export class Keeper {
     if (frozen && left) frozen = { ...frozen, found: frozen.found.filter((source) => !left.has(source)) };
     const expected = frozen ? new Set(frozen.found) : isAccepted ? undefined : good?.base.found;
     const lost = expected?.size ? lostProblems(merged, (source) => expected.has(source)) : [];
-    const faults = [...recipe.problems, ...merged.problems, ...lost];
+    const faults = [...faultsOf(recipe, merged), ...lost];
 
     if (!memory.isReplay) {
       if (!faults.some(isError)) frozen = undefined;
@@ -78,6 +78,10 @@ export class Keeper {
     const keys = layers.flatMap(({ leaves }) => leaves.all.map(({ key }) => key));
     const terms = { ...candidate.terms, veiled: new Set([...frozen.sensitive, ...keys.filter(isHidden)]) };
     const base = yield* merge(layers, terms, world);
+    // What has once been sensitive stays so for as long as these values are served.
+    const sensitive = sensitiveKeys(base);
+    if (sensitive.length > frozen.sensitive.length)
+      this.#memory.set('held', { storage, document: name, profiles }, { ...frozen, sensitive });
     const source = { terms, profiles, isKept: true, recipe, base, faults, heldWorld: world, candidate: today };
     return yield* Config.of(source, this.#draft);
   }

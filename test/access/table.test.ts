@@ -21,6 +21,9 @@ const FILES = {
     'k: 1\npassword: !sensitive HUSH1\nurl: u:${password}@h\nlost: ${mollydb://s/mine?key=none}\nloop: ${s.part.shown.loop}\n',
   's/part.yml':
     'shown: {k: 1, loop: "${s.part.hop}"}\nhop: ${s.mine.loop}\nOUTSIDE_KEY: OUTSIDE_VALUE\nOUTSIDE_KEY: ${s.mine.k}\n',
+  's/mine-canary.yml': 'mollydb: {percent: 10}\nk: 2\n',
+  's/OUTSIDE_DOCUMENT-canary.yml': 'mollydb: {percent: 10}\nk: 2\n',
+  's/mine.schema.json': '{}',
   's/application.yml': 'OUTSIDE_DEFAULT: 1\n',
   's/OUTSIDE_DOCUMENT.yml': 'k: ${s.mine.k}\n',
   's/OUTSIDE_BROKEN.yml': '[',
@@ -49,11 +52,14 @@ afterAll(async () => {
   fs.rmSync(root, { recursive: true, force: true });
 });
 
-const PROBLEM = '{severity code message storage file line column}';
-const PROPERTY = '{path key value raw json type tag line resolved sensitive references referencedBy}';
-const REVISION = '{number time author message changes{kind path key value json previous resolved}}';
-const DOCUMENT = `{name len properties${PROPERTY} file format revision stale content render(format:YAML) problems${PROBLEM}}`;
-const STORAGE = `{name len documents${DOCUMENT} path writable problems${PROBLEM}}`;
+const PROBLEM = '{severity code message storage file line column key config}';
+const PROPERTY =
+  '{path key value raw json type tag line resolved sensitive references referencedBy file origins{path value} usedBy}';
+const CHANGE = '{kind path key value json previous resolved sensitive}';
+const REVISION = `{number time author message changes${CHANGE} changeCount configChanges${CHANGE} problems${PROBLEM} files{storage file before after}}`;
+const DOCUMENT = `{name len properties${PROPERTY} file format revision stale content render(format:YAML) problems${PROBLEM} writable text}`;
+const CONFIG = `{path document profiles stale resolved problems${PROBLEM} version rollouts schema property(key:"")${PROPERTY} revision layers properties${PROPERTY} content render(format:ENV)}`;
+const STORAGE = `{name len documents${DOCUMENT} path writable problems${PROBLEM} options environments applications configs${CONFIG} rollouts{name application when percent}}`;
 const HOOK = '{id uri verb path format state deliveredRevision attempts{time revision status error}}';
 const rest = (name) => `mutation($uri:String!,$path:String!){${name}(uri:$uri,path:$path)}`;
 
@@ -74,10 +80,20 @@ const ROOT_FIELDS = {
   'Query.revision': ['reader', '{revision}'],
   'Query.problems': ['reader', `{problems${PROBLEM}}`],
   'Query.history': ['reader', `{history${REVISION}}`],
-  'Query.config': [
+  'Query.config': ['reader', `{config(storage:"s",document:"mine")${CONFIG}}`],
+  'Query.compare': [
     'reader',
-    `{config(storage:"s",document:"mine"){revision layers properties${PROPERTY} content render(format:ENV)}}`,
+    `{compare(from:"mollydb://s/part",to:"mollydb://s/mine?profiles=default",fromRevision:2)${CHANGE}}`,
   ],
+  'Query.search': [
+    'reader',
+    `{a:search(text:"s")${PROPERTY} b:search(text:"",path:"mollydb://*?profiles=*")${PROPERTY}}`,
+  ],
+  'Query.instances': ['reader', '{instances{id labels path rollouts revision state error seenAt}}'],
+  'Query.viewer': ['reader', '{viewer{name admin secrets}}'],
+  'Mutation.report': ['reader', 'mutation{report(input:{session:"1",instance:"i",storage:"s",document:"mine"})}'],
+  'Mutation.accept': ['admin', 'mutation{accept(storage:"s")}'],
+  'Mutation.revert': ['admin', `mutation{revert(revision:4,dryRun:true)${REVISION}}`],
   'Query.hooks': ['admin', `{hooks${HOOK}}`],
   'Mutation.refresh': ['writer', 'mutation{refresh(name:"s")}'],
   'Mutation.setProperty': ['writer', `mutation{setProperty(path:"${K}",value:2)${REVISION}}`],
@@ -113,9 +129,13 @@ const SELECTIONS = {
   Change: REVISION,
   Hook: HOOK,
   Attempt: HOOK,
-  Config: ROOT_FIELDS['Query.config'][1],
+  Config: CONFIG,
+  Rollout: STORAGE,
+  FileChange: REVISION,
+  Viewer: ROOT_FIELDS['Query.viewer'][1],
+  Instance: ROOT_FIELDS['Query.instances'][1],
   CreatedHook: ROOT_FIELDS['Mutation.createHook'][1],
-  Subscription: '{changes}',
+  Subscription: '{changes config activity}',
 };
 
 /** For each route: a request, and its status for each role. */
@@ -125,7 +145,8 @@ const ROUTES = {
   healthz: ['/healthz', {}, [200, 200, 200, 200]],
   readyz: ['/readyz', {}, [200, 200, 200, 200]],
   metrics: ['/metrics', {}, [401, 403, 403, 200]],
-  spring: ['/spring/s/mine,part/default', {}, [401, 200, 200, 200]],
+  spring: ['/spring/s/mine,part/default', {}, [401, 503, 503, 503]],
+  console: ['/ui/', {}, [200, 200, 200, 200]],
   refresh: ['/refresh/s', { method: 'POST' }, [401, 401, 401, 401]],
 };
 
@@ -175,7 +196,7 @@ test.each(Object.entries(ROUTES))('the route %s', async (_name, [route, init, st
       headers: tokenOf(role) ? { authorization: `Bearer ${role}` } : {},
     });
     expect([role, reply.status]).toEqual([role, statuses[i]]);
-    if (route === '/') await reply.body.cancel();
+    if (route.endsWith('/')) await reply.body.cancel();
     else expectNoLeak(role, await reply.text());
   }
 });

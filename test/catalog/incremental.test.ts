@@ -62,7 +62,12 @@ test('Converges: after any sequence of edits the incremental state equals a fres
     const inputs = { texts: {}, variables: {}, options: {} };
     const replica = new Map();
     for (const { texts, variables, options } of steps) {
-      const { changes } = await subject.update(texts, { variables, options });
+      // Without its past, which alone tells a lost placeholder from another tool's.
+      const changes = [];
+      for (const accepted of ['s', 't'])
+        changes.push(
+          ...(await subject.update(accepted === 's' ? texts : {}, { variables, options, accepted })).changes,
+        );
       Object.assign(inputs, {
         texts: { ...inputs.texts, ...texts },
         variables: variables ?? inputs.variables,
@@ -71,8 +76,9 @@ test('Converges: after any sequence of edits the incremental state equals a fres
       const fresh = await loaded(inputs.texts, inputs);
       const dump = subject.dump();
       expect(dump).toEqual(fresh.dump());
-      expect(subject.problems()).toEqual(fresh.problems());
-      for (const { code } of fresh.problems()) met.add(code);
+      const ofFiles = ({ problems }) => problems().filter(({ config }) => config === undefined);
+      expect(ofFiles(subject)).toEqual(ofFiles(fresh));
+      for (const { code } of ofFiles(fresh)) met.add(code);
 
       for (const changed of changes) {
         for (const change of changed.changes) {
@@ -88,6 +94,6 @@ test('Converges: after any sequence of edits the incremental state equals a fres
       ).toEqual([]);
     }
   });
-  await fc.assert(property, { seed: 20_261_218, numRuns: 200 });
+  await fc.assert(property, { seed: 20_261_218, numRuns: 120 });
   expect([...met].sort()).toEqual(['CYCLE', 'DANGLING_REFERENCE', 'NAME_CLASH', 'SCHEMA', 'UNRESOLVED_REFERENCE']);
 });

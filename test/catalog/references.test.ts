@@ -104,7 +104,7 @@ test('a chain of 10,000 references resolves, follows its end, and may become a c
   const { changes } = await update({ 's/end.yml': 'v: 2\n' });
   expect(changes.map((document) => document.changes.length)).toEqual([10_000, 1]);
   await update({ 's/end.yml': 'v: ${s.a.k0}\n' });
-  expect(problems()).toHaveLength(10_001);
+  expect(problems().filter(({ config }) => !config)).toHaveLength(10_001);
   expect(problems()[0].message).toContain('(10001 in all)');
 });
 

@@ -56,12 +56,13 @@ test('a violation that comes through a reference or a changed schema is served, 
     (await storage.problems()).map(({ code }) => code),
     await isStale(storage),
   ];
+  // One problem is the document's, and one says that its config is held.
   await server.set(target.path('b', 'port'), 11);
-  expect(await state()).toEqual(['11', ['SCHEMA'], false]);
+  expect(await state()).toEqual(['11', ['SCHEMA', 'SCHEMA'], false]);
   await server.set(target.path('b', 'port'), 6);
   expect(await state()).toEqual(['6', [], false]);
   await save(storage, { 'a.schema.json': portBelow(3) });
-  expect(await state()).toEqual(['6', ['SCHEMA'], false]);
+  expect(await state()).toEqual(['6', ['SCHEMA', 'SCHEMA'], false]);
   fs.rmSync(path.join(storage.dir, 'a.schema.json'));
   await server.refresh(storage.name);
   expect(await state()).toEqual(['6', [], false]);
@@ -102,6 +103,12 @@ test.each([
     { properties: { s: { pattern: '^(a+)+$' } } },
     'SCHEMA',
     'rule "pattern"',
+  ],
+  [
+    'a look-ahead that would backtrack for ever',
+    { properties: { s: { pattern: '^(?!-)(a+)+$' } } },
+    'SCHEMA',
+    'The pattern /^(?!-)(a+)+$/ takes longer',
   ],
   ['a look-ahead', { properties: { s: { pattern: '^(?=b)' } } }, 'SCHEMA', 'rule "pattern"'],
   ['a $ref to another file', { $ref: 'other.schema.json' }, 'BAD_SCHEMA', 'must point within this file'],

@@ -14,7 +14,7 @@ async function buyParts(count) {
 
 test('a reply at the limit is built whole, and one past it is refused with little of it built', async () => {
   expect(await buyParts(100)).toEqual({ built: 100, last: 100, isSpent: false });
-  expect(await buyParts(101)).toEqual({ built: 2, last: 'nothing', isSpent: true });
+  expect(await buyParts(101)).toEqual({ built: 0, last: 'nothing', isSpent: true });
 });
 
 test('a reply that is counted before it is built has each field as it is alone, in order, by either path', async () => {

@@ -113,7 +113,10 @@ describe("Spring Cloud Config's protocol", () => {
       propertySources: [
         { name: `mollydb://${name}/order-service-eu`, source: { 'hosts[0]': 'z', 'server.grace': '2' } },
         { name: `mollydb://${name}/application-eu`, source: { zone: 'eu', 'db.host': 'frankfurt' } },
-        { name: `mollydb://${name}/order-service@docker,cloud`, source: { 'server.port': 8083 } },
+        {
+          name: `mollydb://${name}/order-service@docker,cloud`,
+          source: { 'server.port': 8083, 'spring.config.activate.on-profile': 'docker,cloud' },
+        },
         {
           name: `mollydb://${name}/order-service`,
           source: { 'users[0].name': 'ann', 'users[0].role': '', id: '${spring.application.name}:${random.uuid}' },

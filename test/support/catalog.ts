@@ -1,8 +1,10 @@
 import { Catalog } from '../../src/catalog/catalog.js';
 import { allProblems } from '../../src/catalog/problems.js';
+import { namesOf } from '../../src/configs/layers.js';
 import { readFile } from '../../src/formats/read.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 import { formatPath, parsePath } from '../../src/model/path.js';
+import { treeToJson } from '../../src/model/tree.js';
 import { toJson } from '../../src/model/value.js';
 import { runInSlices } from '../../src/tools/slices.js';
 
@@ -20,7 +22,7 @@ export function catalogOfTexts(limits = DEFAULT_LIMITS) {
     since: 0,
   });
 
-  async function update(texts, { variables = undefined, options = {} } = {}) {
+  async function update(texts, { variables = undefined, options = {}, accepted = undefined } = {}) {
     const storages = new Map(
       Object.entries(options).map(([name, own]) => [name, { state: stateOf(name, own), files: new Map() }]),
     );
@@ -35,10 +37,23 @@ export function catalogOfTexts(limits = DEFAULT_LIMITS) {
         .get(name)
         .files.set(file, result ? { reading: result.reading, hash: text, errors: [], revision: 0 } : null);
     }
-    const draft = await catalog.stage({ storages, variables });
-    const changes = await runInSlices(draft.changes());
+    const draft = await catalog.stage({ storages, variables }, false, accepted);
+    const all = await runInSlices(draft.changes());
     catalog.publish(draft, catalog.revision + 1);
-    return { draft, changes };
+    const stored = { storages, variables, memories: draft.memory.stored() };
+    const isConfig = ({ profiles }) => profiles !== undefined;
+    return { draft, stored, changes: all.filter((one) => !isConfig(one)), configChanges: all.filter(isConfig) };
+  }
+
+  /** Takes what another catalog has stored, as a follower or a restart does. */
+  async function replay(stored) {
+    catalog.publish(await catalog.stage(stored, true), catalog.revision + 1);
+  }
+
+  /** Any config by its path, kept or not. */
+  function config(path) {
+    const { storage, document, profiles = 'default' } = parsePath(path);
+    return catalog.configs.find(storage, [document], profiles);
   }
 
   function served(path) {
@@ -51,7 +66,30 @@ export function catalogOfTexts(limits = DEFAULT_LIMITS) {
   return {
     catalog,
     update,
+    replay,
     served,
+    config,
+    content: (path, instance = {}) => treeToJson(config(path).variantFor(instance, catalog).merged.tree()),
+    /** Every kept config, by path. */
+    configs: () =>
+      Object.fromEntries(
+        catalog
+          .shelves()
+          .flatMap(({ state }) => catalog.configs.of(state.name))
+          .map((one) => {
+            const values = one.leaves.all.map((leaf) => [leaf.key, one.served(leaf)]);
+            const served = {
+              values: Object.fromEntries(values.map(([key, { type, text }]) => [key, `${type} ${text}`])),
+              content: treeToJson(one.merged.tree()),
+              sensitive: values.flatMap(([key, { sensitive }]) => (sensitive ? [key] : [])),
+              layers: namesOf(one.merged.layers),
+              stale: one.stale,
+              isBroken: one.isBroken,
+              problems: one.problems().map(({ code, file, line, key }) => `${code} ${file}:${line} ${key}`),
+            };
+            return [one.path, served];
+          }),
+      ),
     json: (path) => toJson(served(path)),
     problems: () => catalog.shelves().flatMap((shelf) => allProblems(catalog, shelf)),
     /** Everything that is served, by path. */

@@ -21,7 +21,7 @@ function subscriberOf(events, close, isEnded) {
 }
 
 /** Resolves once the subscription is live. */
-export async function overSse(url, variables, token = undefined) {
+export async function overSse(url, variables, token = undefined, query = QUERY) {
   const events = [];
   const closing = new AbortController();
   const headers = {
@@ -32,7 +32,7 @@ export async function overSse(url, variables, token = undefined) {
   const reply = await fetch(`${url}/graphql`, {
     method: 'POST',
     headers,
-    body: JSON.stringify({ query: QUERY, variables }),
+    body: JSON.stringify({ query, variables }),
     signal: closing.signal,
   });
   if (!reply.ok) throw Object.assign(new Error(await reply.text()), { code: reply.status });

@@ -75,8 +75,7 @@ async function revertFile(
   }
 
   const present = await write.read(file);
-  if (sameBytes(present, after))
-    return write.replace(file, before && (await reader.put(file, present, before as never)));
+  if (sameBytes(present, after)) return write.replace(file, before && (await reader.put(file, present, before)));
   const now = await read(present);
   if (!present || !before || !after || !now || !was || !became || isSchemaFile(file))
     throw conflict(`${file} has changed since`);

@@ -44,7 +44,7 @@ export function rollBack(
     }
     for (const file of files) {
       const bytes = await bytesAt(database.engine, storage, file, revision);
-      await write.replace(file, bytes && (await target.reader.put(file, await write.read(file), bytes as never)));
+      await write.replace(file, bytes && (await target.reader.put(file, await write.read(file), bytes)));
     }
     // Had compaction passed the revision meanwhile, a missing version would have read as a deletion.
     await database.checkKept(revision);

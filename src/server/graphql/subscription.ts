@@ -104,7 +104,7 @@ export function subscribeToConfig(_root: unknown, args: ConfigArgs, context: Con
     (wake) => watchers.watch(args.storage, args.document, joinProfiles(request.profiles), wake),
     (view) => {
       const viewed = viewConfig(view, request);
-      const state = viewed ? `${viewed.version}${isConfigStale(view, viewed)}` : '';
+      const state = viewed ? `${viewed.version}${isConfigStale(view, viewed)}${viewed.config.isBroken}` : '';
       if (state === last) return undefined;
       last = state;
       return viewed ?? null;

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { isActive } from '../../src/catalog/profiles.js';
+import { isActive } from '../../src/configs/profiles.js';
 
 test.each([
   ['dev', true],

@@ -1,0 +1,59 @@
+import { expect, test } from 'vitest';
+import { loaded } from '../support/catalog.js';
+
+const APP = 'mollydb://s/app?profiles=default';
+const URL = 'mollydb://s/app?key=url';
+const codes = ({ problems }) => [...new Set(problems().map(({ code }) => code))];
+
+test('a placeholder that loses its target is unresolved until the key is back, its text changes, or it is accepted', async () => {
+  const good = { 's/app.yml': 'pw: a\nurl: u:${pw}\n' };
+  const subject = await loaded(good);
+  const { update, served, content } = subject;
+  for (const [texts, extra, url] of [
+    [{ 's/app.yml': 'pw: b\nurl: u:${pw}\n' }, {}, 'u:b'],
+    [{ 's/app.yml': 'url: u:${PW}\n' }, {}, 'u:${PW}'],
+    [{}, { accepted: 's', options: { s: {} } }, 'u:${pw}'],
+  ]) {
+    await update(good);
+    await update({ 's/app.yml': 'url: u:${pw}\n' });
+    await update({ 's/app.yml': 'other: 1\nurl: u:${pw}\n' });
+    expect([served(URL).resolved, content(APP), codes(subject)]).toEqual([
+      false,
+      { pw: 'a', url: 'u:a' },
+      ['LOST_REFERENCE'],
+    ]);
+    await update(texts, extra);
+    expect([served(URL).resolved, content(APP).url, codes(subject)]).toEqual([true, url, []]);
+  }
+});
+
+test('a key may move to another layer, in one step or two, unless a reference reads the document alone', async () => {
+  const subject = await loaded({ 's/app.yml': 'pw: a\nurl: u:${pw}\n' });
+  await subject.update({ 's/app.yml': 'url: u:${pw}\n' });
+  await subject.update({ 's/application.yml': 'pw: b\n' });
+  expect([subject.content(APP).url, codes(subject)]).toEqual(['u:b', []]);
+  await subject.update({ 's/application.yml': null });
+  expect([subject.content(APP).url, codes(subject)]).toEqual(['u:b', ['LOST_REFERENCE']]);
+
+  const read = await loaded({ 's/app.yml': 'pw: a\nurl: u:${pw}\n', 't/other.yml': 'k: ${s.app.url}\n' });
+  await read.update({ 's/app.yml': 'url: u:${pw}\n', 's/application.yml': 'pw: b\n' });
+  expect([read.content(APP).url, read.content('mollydb://t/other').k]).toEqual(['u:b', 'u:a']);
+});
+
+test('a list of profiles that is not kept has the same placeholders lost', async () => {
+  const { update, config } = await loaded({ 's/app.yml': 'url: u:${pw}\n', 's/application.yml': 'pw: a\n' });
+  expect(config('mollydb://s/app?profiles=x,y').gaps).toEqual([]);
+  await update({ 's/application.yml': 'other: a\n' });
+  expect(config('mollydb://s/app?profiles=x,y').gaps).toMatchObject([{ code: 'LOST_REFERENCE' }]);
+});
+
+test("a held config has today's sensitivity, in its own keys and in those that it read", async () => {
+  const { update, configs } = await loaded({ 's/app.yml': 'a: 1\nb: ${t.db.pw}\nc: 1\nd: 1\n', 't/db.yml': 'pw: x\n' });
+  await update({ 's/app.yml': 'a: 1\nbroken: ${t.db.none}\n' });
+  expect(configs()[APP]).toMatchObject({ stale: true, sensitive: [] });
+  await update({ 't/db.yml': 'pw: !sensitive x\n' });
+  await update({ 's/application.yml': 'a: !sensitive 2\n' }, { options: { s: { sensitive: ['c'] } } });
+  expect(configs()[APP]).toMatchObject({ content: { a: 1, b: 'x', c: 1, d: 1 }, sensitive: ['a', 'b', 'c'] });
+  await update({ 't/db.yml': 'other: 1\n', 's/application.yml': null }, { options: { s: {} } });
+  expect(configs()[APP]).toMatchObject({ stale: true, sensitive: ['a', 'b', 'c'] });
+});
