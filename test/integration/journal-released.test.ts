@@ -1,9 +1,10 @@
 import fs from 'node:fs';
 import { generateIdentity } from 'age-encryption';
 import { afterAll, beforeAll, expect, test } from 'vitest';
-import { openStore } from '../../src/journal/open.js';
+import { openEngine, openStore } from '../../src/journal/open.js';
 import { readHeadRow } from '../../src/journal/state.js';
-import { expectFormat1, fixture, KEEP_ALL, unpacked } from '../journal/released.js';
+import { bytesAt } from '../../src/journal/versions.js';
+import { expectFormat1, expectFormat2, fixture, KEEP_ALL, unpacked } from '../journal/released.js';
 import { directory } from '../support/files.js';
 import { mollydb, serve } from '../support/server.js';
 import { query, startPostgres } from './support/postgres.js';
@@ -16,8 +17,8 @@ afterAll(() => postgres.close());
 
 const flagsOf = ({ data, database }) => (database ? ['--database', database] : ['--data', data]);
 
-async function restored(format, place) {
-  expect(await mollydb(['restore', fixture(format, 'backup.gz'), ...flagsOf(place)])).toMatchObject({ code: 0 });
+async function restored(format, place, name = 'backup.gz') {
+  expect(await mollydb(['restore', fixture(format, name), ...flagsOf(place)])).toMatchObject({ code: 0 });
   return place;
 }
 
@@ -65,6 +66,21 @@ test.each([
   const store = await openStore(place, true);
   const head = await readHeadRow(store).finally(() => store.close());
   expect(head).toMatchObject({ configsFrom: 2, epoch: expect.stringMatching(epoch) });
+});
+
+const identities = fs.readFileSync(fixture(2, 'identity.txt'), 'utf8').match(/AGE-\S+/g);
+
+test.each([
+  ['a data directory', async () => ({ data: directory({ 'journal.db': unpacked(2, 'journal.db.gz') }) }), []],
+  ['a backup, in PostgreSQL', async () => restored(2, { database: await postgres.createDatabase() }), []],
+  ['an encrypted backup', () => restored(2, { data: directory() }, 'encrypted-backup.gz'), identities],
+])('format 2 opens whole from %s', async (_name, newPlace, identities) => {
+  const place = await newPlace();
+  const engine = await openEngine({ ...place, identities });
+  const bytes = await bytesAt(engine, 'shop', 'long.yml', 4).finally(() => engine.close());
+  expect(bytes.toString()).toMatch(/\nkey7: -1\n.*\nkey290: 290\n/s);
+  const env = { SOPS_AGE_KEY: identities.join('\n') };
+  await expectFormat2(await serve({ data: place.data, args: [...flagsOf(place), ...KEEP_ALL], env }));
 });
 
 test('a backup leaves a database of format 1 as it is, for the nodes that may be running on it', async () => {

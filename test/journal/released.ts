@@ -4,6 +4,7 @@ import { gunzipSync } from 'node:zlib';
 import { expect } from 'vitest';
 
 // What a release stored, made by that release. These files never change, and their storage's directory is long gone.
+// ../fixtures/make-journal.mjs makes those of a new format.
 export const fixture = (format, name) => path.join(import.meta.dirname, `../fixtures/format-${format}`, name);
 export const unpacked = (format, name) => gunzipSync(fs.readFileSync(fixture(format, name)));
 
@@ -46,5 +47,34 @@ export async function expectFormat1(server) {
       { code: 'UNAVAILABLE', file: null },
       { code: 'SYNTAX', file: 'broken.yml' },
     ],
+  });
+}
+
+export async function expectFormat2(server) {
+  const data = await server.query(`{
+    revision
+    hooks { path state deliveredRevision }
+    dev: config(storage: "shop", document: "app", profiles: ["dev"]) { property(key: "url") { value } }
+    held: config(storage: "shop", document: "held", profiles: ["prod"]) { stale content }
+    password: property(path: "mollydb://shop/app?key=password") { sensitive line }
+    literal: property(path: "mollydb://shop/literal?key=PRICE") { value resolved }
+    patched: property(path: "mollydb://shop/long?key=key290") { value line }
+    history(path: "mollydb://shop/app?profiles=prod&key=url") { number message changes { value } }
+    problems { message }
+  }`);
+  expect(data).toEqual({
+    revision: 6,
+    hooks: [{ path: 'mollydb://shop/app?profiles=prod', state: 'PAUSED', deliveredRevision: 2 }],
+    dev: { property: { value: 'db:2' } },
+    held: { stale: true, content: { host: 'db', at: 'db' } },
+    password: { sensitive: true, line: 2 },
+    literal: { value: '${amount}', resolved: true },
+    patched: { value: '-1', line: 291 },
+    history: [
+      { number: 3, message: 'set', changes: [{ value: 'db:3' }] },
+      { number: 2, message: 'set', changes: [{ value: 'h:3' }] },
+      { number: 1, message: null, changes: [{ value: 'h:1.10' }] },
+    ],
+    problems: expect.arrayContaining([{ message: expect.stringContaining('400') }]),
   });
 }
