@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
 import { packageFile } from '../tools/package-file.js';
+import { printableLines } from '../tools/printable.js';
 import { EXIT_CODE_HELP, USAGE } from './exit-codes.js';
 import { addLocalCommands } from './local-commands.js';
 import { addHookCommands } from './remote/hooks.js';
@@ -16,6 +17,7 @@ export function createProgram(): Command {
   const program = new Command('mollydb')
     .description('A GraphQL database over directories of configuration files.')
     .version(version)
+    .configureOutput({ outputError: (text, write) => write(printableLines(text)) })
     .addHelpText('after', EXIT_CODE_HELP)
     .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
   addLocalCommands(program);

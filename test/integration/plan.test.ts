@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import fs from 'node:fs';
 import path from 'node:path';
+import { generateIdentity, identityToRecipient } from 'age-encryption';
 import { expect, test } from 'vitest';
 import { directory, readText, writeFiles } from '../support/files.js';
 import { background } from '../support/process.js';
@@ -149,4 +150,24 @@ test('the recipe in the docs writes the plan, and fails with it', async () => {
     cwd,
   });
   expect([await exited, readText(cwd, 'plan.md')]).toEqual([1, expect.stringContaining('mollydb://db/pg?key=host')]);
+});
+
+test('an encrypted value is shown as changed, and nothing is shown while the settings are broken', async () => {
+  const identity = await generateIdentity();
+  const key = path.join(directory({ key: identity }), 'key');
+  const sealed = repository({}, { 'config/db/keys.yml': 'token: secret1\n' });
+  await mollydb(['encrypt', 'config/db/keys.yml', '--recipient', await identityToRecipient(identity)], sealed);
+  const unknown = repository(
+    {},
+    { 'config/db/.mollydb.yml': 'sensitive: [host\n', 'config/db/pg.yml': 'host: secret2\n' },
+  );
+  const results = await Promise.all([
+    sealed.plan('--age-key', key),
+    sealed.check('--print', '--age-key', key),
+    unknown.plan(),
+    unknown.check('--print'),
+  ]);
+  expect(
+    results.map(({ code, stdout }) => [code, /(?:token|host)(?::| =) \*\*\*/.test(stdout), /secret\d/.test(stdout)]),
+  ).toEqual([0, 0, 1, 1].map((code) => [code, true, false]));
 });

@@ -1,5 +1,6 @@
 import fs from 'node:fs';
 import path from 'node:path';
+import { generateIdentity, identityToRecipient } from 'age-encryption';
 import { expect, onTestFinished, test } from 'vitest';
 import { connect } from '../../src/client/index.js';
 import { directory, readText } from '../support/files.js';
@@ -7,7 +8,8 @@ import { sharedServer } from '../support/shared-server.js';
 import { until } from '../support/wait.js';
 import { ADMIN, commandLine } from './support/command-line.js';
 
-const server = sharedServer({ token: ADMIN });
+const identity = await generateIdentity();
+const server = sharedServer({ token: ADMIN, env: { SOPS_AGE_KEY: identity } });
 const { start, run, output } = commandLine(server);
 
 const AT_MOST_100 = {
@@ -174,4 +176,27 @@ test('promote refuses to lose a secret or a type, and warns of a layer that over
     { code: 0, stderr: expect.stringContaining('"billing-prod" overrides "k"') },
   ]);
   expect(fs.readdirSync(svc.dir)).toHaveLength(4);
+});
+
+test('promote moves an encrypted value only into an encrypted file', async () => {
+  const dir = directory({
+    'billing.yml': 'k: 0\n',
+    'billing-prod.yml': 'k: 1\n',
+    'billing-new.yml': 'mollydb: {percent: 100}\npin: "a${b}c"\n',
+  });
+  const recipient = await identityToRecipient(identity);
+  await Promise.all([
+    run(['encrypt', path.join(dir, 'billing-prod.yml'), '--recipient', recipient]),
+    run(['encrypt', path.join(dir, 'billing-new.yml'), '--recipient', recipient, '--encrypted-regex', 'pin']),
+  ]);
+  const svc = await server.storage({}, undefined, dir);
+  expect(await run(['promote', `${svc.name}/billing-new`, 'billing', '--force'])).toMatchObject({
+    code: 2,
+    stderr: expect.stringContaining('no longer be encrypted'),
+  });
+  await output('promote', `${svc.name}/billing-new`, 'billing-prod');
+  expect([await server.value(svc.path('billing-prod', 'pin')), svc.read('billing-prod.yml')]).toEqual([
+    'a${b}c',
+    expect.stringContaining('pin: ENC['),
+  ]);
 });
