@@ -12,6 +12,8 @@ import { abandonCommands, Forwarder, perform, serveCommands } from './forwarding
 import { Leader, type LeaderSettings, type Operations } from './leader.js';
 
 const POLL_MS = 250;
+const LONGEST_HOOKS_READ_MS = 2000;
+const HOOKS_UNKNOWN = "The journal can't be reached, so the hooks' problems are not known.";
 
 type Request<Name extends keyof Operations> = Parameters<Operations[Name]>[0];
 type Result<Name extends keyof Operations> = ReturnType<Operations[Name]>;
@@ -78,16 +80,20 @@ export class Member {
     return this.#term?.leader.hooks.list() ?? [];
   }
 
-  /** What is wrong with the hooks, and with this node's own files. A journal out of reach hides only the first. */
+  /** What is wrong with the journal, the hooks and this node's own files. It never waits long for the journal. */
   async problems(): Promise<Problem[]> {
     const { engine, catalog } = this.database;
-    const hooks = this.#term?.leader.hooks.stored() ?? (await readHooks(engine).catch(() => []));
-    const message = this.#storingFault()?.message;
+    const answered = new AbortController();
+    const hooks =
+      this.#term?.leader.hooks.stored() ??
+      (await Promise.race([readHooks(engine).catch(() => undefined), delay(LONGEST_HOOKS_READ_MS, answered.signal)]));
+    answered.abort();
+    const message = this.#storingFault()?.message ?? (hooks ? undefined : HOOKS_UNKNOWN);
     return [
-      ...(message ? [{ severity: 'ERROR', code: 'JOURNAL_LOST', message, storage: '' } as const] : []),
+      ...(message ? [{ severity: 'ERROR', code: 'JOURNAL', message, storage: '' } as const] : []),
       ...this.#settings.fileProblems(),
       ...(this.#term?.leader.unregistered.values() ?? []),
-      ...hooks.flatMap((hook) => hookProblems(hook, catalog)),
+      ...(hooks ?? []).flatMap((hook) => hookProblems(hook, catalog)),
     ];
   }
 

@@ -40,7 +40,7 @@ async function cluster(optionsOf = (_i) => ({}), size = 3) {
 test('nodes that start together migrate once, and any of them takes every mutation and then shows it', async () => {
   const { database, nodes } = await cluster((i) => ({ args: ['--allow-env', 'WHO'], env: { WHO: `node ${i}` } }));
   const [leader, one, other] = nodes;
-  expect(await query(database, 'SELECT version FROM mollydb_format')).toEqual([{ version: 1 }]);
+  expect(await query(database, 'SELECT version FROM mollydb_format')).toEqual([{ version: 2 }]);
   const dir = directory({ 'a.yml': 'k: 0\nwho: ${env:WHO}\n' });
   const target = await receiver();
   expect(await one.register('s', dir)).toEqual({ register: { len: 1 } });
@@ -71,6 +71,21 @@ test('nodes that start together migrate once, and any of them takes every mutati
   expect(await one.value(K)).toBeUndefined();
 });
 
+test("a follower shows a refused write's problems and a hook's skipped change, and passes on accept and revert", async () => {
+  const { nodes } = await cluster(undefined, 2);
+  const [, follower] = nodes;
+  await follower.register('s', directory({ 'a.yml': 'k: 0\nuses: ${k}\n' }), { environments: ['prod'] });
+  const target = await receiver({ answer: (_request, response) => response.writeHead(400).end() });
+  await follower.createHook({ uri: target.url, path: 'mollydb://s/a?profiles=prod&key=k' });
+  const { errors } = await follower.send(`mutation{deleteProperty(path:"${K}"){number}}`);
+  expect(errors[0].extensions.problems).toContainEqual(
+    expect.objectContaining({ config: 'mollydb://s/a?profiles=prod' }),
+  );
+  await follower.query(`mutation{revert(revision:${await follower.set(K, 1)}){number} accept(storage:"s")}`);
+  expect(await follower.value(K)).toBe('0');
+  await until('the problem', async () => (await follower.problems())[0]?.code === 'HOOK_SKIPPED');
+});
+
 test("a successor that can't see a directory keeps its last good version", async () => {
   const database = await postgres.createDatabase();
   const dir = directory({ 'a.yml': 'k: 1\n' });
@@ -92,11 +107,11 @@ test("a node that has lost the lock can't commit", async () => {
   const lost = await first.acquire();
   expect(await second.acquire()).toBeUndefined();
   const write = (lease, sequence) =>
-    lease.write([{ sql: 'UPDATE mollydb_head SET sequence = $1', params: [sequence] }]);
+    lease.write([{ sql: 'UPDATE mollydb_journal SET sequence = $1', params: [sequence] }]);
   let won;
   // It is cut off in the middle of a commit, as the others do to a leader that hangs.
   async function* interrupted() {
-    yield { sql: 'UPDATE mollydb_head SET sequence = 7', params: [] };
+    yield { sql: 'UPDATE mollydb_journal SET sequence = 7', params: [] };
     await query(
       database,
       "SELECT pg_terminate_backend(pid) FROM pg_locks WHERE locktype = 'advisory' AND database = (SELECT oid FROM pg_database WHERE datname = current_database())",
@@ -106,7 +121,7 @@ test("a node that has lost the lock can't commit", async () => {
   await expect(lost.write(interrupted())).rejects.toMatchObject({ code: 'UNAVAILABLE' });
   await write(won, 1);
   await expect(write(lost, 2)).rejects.toMatchObject({ code: 'UNAVAILABLE' });
-  expect([lost.isHeld(), await query(database, 'SELECT sequence::int FROM mollydb_head')]).toEqual([
+  expect([lost.isHeld(), await query(database, 'SELECT sequence::int FROM mollydb_journal')]).toEqual([
     false,
     [{ sequence: 1 }],
   ]);

@@ -2,6 +2,7 @@ import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { allProblems } from '../../catalog/problems.js';
 import type { Member } from '../../cluster/member.js';
 import { MollyError } from '../../model/errors.js';
+import { countInstances } from '../graphql/instances.js';
 import { READING, type Route, sendText } from '../route.js';
 import { Durations } from './durations.js';
 
@@ -23,16 +24,17 @@ export function createMetrics(member: Member): Metrics {
     name: string,
     help: string,
     labelNames: string[],
-    samples: () => Sample[],
+    samples: () => Sample[] | Promise<Sample[]>,
   ): void {
     const metric: Gauge | Counter = new Kind({
       name: `mollydb_${name}`,
       help,
       labelNames,
       registers: [registry],
-      collect() {
+      async collect() {
+        const found = await samples();
         metric.reset();
-        for (const [labels, value] of samples()) metric.inc(labels, value);
+        for (const [labels, value] of found) metric.inc(labels, value);
       },
     });
   }
@@ -65,6 +67,11 @@ export function createMetrics(member: Member): Metrics {
   );
   measure(Counter, 'hook_failures_total', "A hook's requests that got no 2xx answer.", ['hook'], () =>
     member.runningHooks().map(({ id, failures }) => [{ hook: id }, failures]),
+  );
+  measure(Gauge, 'instances', 'The instances that report to this node.', ['state'], async () =>
+    Object.entries(await countInstances(member)).map(
+      ([state, count]): Sample => [{ state: state.toLowerCase() }, count],
+    ),
   );
   const times = new Durations();
   registry.registerMetric(times.metric);
