@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import { MollyError } from '../../model/errors.js';
 import { type Address, formatPath, quote } from '../../model/path.js';
+import { HIDDEN } from '../../model/value.js';
 import { verbatim, warn } from '../output.js';
 import { notFound } from './missing.js';
 import { reportProblems } from './problems.js';
@@ -10,21 +11,20 @@ import { ask } from './remote-command.js';
 interface Rendered extends Health {
   readonly render: string;
   readonly resolved: boolean;
-  /** All of it as one branch. Null when it is empty. */
-  readonly property: { readonly resolved: boolean; readonly sensitive: boolean } | null;
 }
 
-const WHOLE = '{ resolved sensitive }';
-
-async function askDocument(command: Command, address: Address, fields: string): Promise<Rendered> {
+/** Asking whether a document is resolved costs as much as rendering it, so only one with an error is asked again. */
+async function askDocument(command: Command, address: Address, fields: string, isDoubted = false): Promise<Rendered> {
   const query = `query ($storage: String, $document: String, $path: String) {
-    storageList(name: $storage) { documents(name: $document) { ${fields} } } property(path: $path) ${WHOLE} }`;
-  const { storageList, property } = await ask<
-    Pick<Rendered, 'property'> & { storageList: { documents: Rendered[] }[] }
-  >(command, query, { ...address, path: formatPath(address) });
+    storageList(name: $storage) { documents(name: $document) { ${fields} } } property(path: $path) { resolved } }`;
+  type Found = { storageList: { documents: Rendered[] }[]; property: { resolved: boolean } | null };
+  const path = isDoubted ? formatPath(address) : undefined;
+  const { storageList, property } = await ask<Found>(command, query, { ...address, path });
   const document = storageList[0]?.documents[0];
   if (!document) throw await notFound(command, address);
-  return { ...document, property, resolved: property?.resolved ?? true };
+  if (!isDoubted && document.problems.some(({ severity }) => severity === 'ERROR'))
+    return askDocument(command, address, fields, true);
+  return { ...document, resolved: property?.resolved ?? true };
 }
 
 export async function exportText(
@@ -36,15 +36,15 @@ export async function exportText(
   if (address.key !== '')
     throw new MollyError('BAD_INPUT', `${quote(target)} names a key. Use "mollydb get" for one branch.`);
   const fields = `${HEALTH} render(format: ${flags.format.toUpperCase()})`;
-  const { stale, problems, render, resolved, property } =
+  const { stale, problems, render, resolved } =
     address.profiles === undefined
       ? await askDocument(command, address, fields)
-      : await askConfig<Rendered>(command, address, flags, `${fields} resolved property(key: $key) ${WHOLE}`);
+      : await askConfig<Rendered>(command, address, flags, `${fields} resolved`);
   reportProblems(problems);
   warnIfStale(address, stale);
   if (!resolved) throw new MollyError('INVALID_DOCUMENT', 'Nothing was exported, as it is not fully resolved.');
   if (
-    property?.sensitive &&
+    render.includes(HIDDEN.text) &&
     !(await ask<{ viewer: { secrets: boolean } }>(command, '{ viewer { secrets } }')).viewer.secrets
   )
     warn('Sensitive values read as ***, as this token lacks the secrets right.');
