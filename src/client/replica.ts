@@ -50,6 +50,7 @@ export class Replica<Value> {
   /** The newest version that was read, acceptable or not. */
   #seen: Served | undefined;
   #hasHadGood = false;
+  #isOnTrial = false;
 
   constructor(parts: ReplicaParts<Value>) {
     const { endpoint, name, instance = hostname(), labels = {}, withFiles = false, onWarning } = parts;
@@ -106,6 +107,13 @@ export class Replica<Value> {
     this.#report();
   }
 
+  /** While another version is being tried none is in force, so the instance is current for none. */
+  setOnTrial(isOnTrial: boolean): void {
+    if (isOnTrial === this.#isOnTrial) return;
+    this.#isOnTrial = isOnTrial;
+    this.#report();
+  }
+
   close(): void {
     this.#closed.abort();
     this.#reporter.close();
@@ -114,7 +122,7 @@ export class Replica<Value> {
   #report(): void {
     if (!this.#confirmed) return;
     const { revision, version } = this.#confirmed;
-    this.#reporter.report({ revision, version, refusal: this.#refusal });
+    this.#reporter.report({ revision, version: this.#isOnTrial ? undefined : version, refusal: this.#refusal });
   }
 
   /** Throws, once, for a version that is not acceptable. The last one then stays. */

@@ -168,7 +168,7 @@ test('reports and the list obey rights, and each state is judged by the rights o
 test('`run` is listed, is REJECTED when its program fails probation, and leaves when it ends', async () => {
   const server = await serve({ args: ['--storages', directory({ 'svc/billing.yml': 'pool: 5\n' })] });
   const flags = ['--url', server.url, '--instance', 'r', '--label', 'a=b', '--probation', '5', '--min-interval', '0'];
-  const script = '[ $POOL = 777 ] && exit 9; exec sleep 60';
+  const script = '[ $POOL = 777 ] && exit 9; echo on $POOL; exec sleep 60';
   const program = background(process.execPath, [BIN, 'run', ...flags, 'svc/billing', '--', 'sh', '-c', script]);
   const is = (state) => until(state, async () => (await listed(server)).find((each) => each.state === state));
   expect(await is('CURRENT')).toMatchObject({ id: 'r', labels: { a: 'b' } });
@@ -176,6 +176,12 @@ test('`run` is listed, is REJECTED when its program fails probation, and leaves 
   expect((await is('REJECTED')).error).toBe('The program ended with code 9 within 5 s of a change of pool.');
   await server.set('mollydb://svc/billing?key=pool', 5);
   await is('CURRENT');
+  // While it tries a version that is then taken back, it must not pass for current.
+  await server.set('mollydb://svc/billing?key=pool', 6);
+  await program.prints('on 6');
+  await server.set('mollydb://svc/billing?key=pool', 5);
+  await is('BEHIND');
+  expect(program.lines().at(-1)).toBe('on 6');
   program.child.kill('SIGTERM');
   await program.exited;
   expect(await listed(server)).toEqual([]);

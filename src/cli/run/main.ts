@@ -19,6 +19,6 @@ program.commands[0]?.options.find(({ long }) => long === '--config')?.hideHelp()
 
 program.parseAsync().catch((error: unknown) => {
   if (!(error instanceof MollyError)) throw error;
-  say(error.message);
+  say(error.message.replace(/Send the header.*/s, 'Give one with --token or MOLLYDB_TOKEN.'));
   process.exitCode = exitCodeOf(error.code);
 });

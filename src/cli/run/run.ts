@@ -53,7 +53,9 @@ export async function run(
   async function reconsider(keeper: Keeper): Promise<unknown> {
     const wanted = replica.current;
     try {
-      if (await keeper.give(await provide(wanted))) replica.confirm(wanted.copy);
+      const next = await provide(wanted);
+      replica.setOnTrial(!isSame(next, keeper.given));
+      if (await keeper.give(next)) replica.confirm(wanted.copy);
       return undefined;
     } catch (error) {
       if (codeOf(error) === 'UNAVAILABLE' || error instanceof ServerError) return error;
@@ -65,6 +67,8 @@ export async function run(
           .then((next) => keeper.give(next))
           .catch(() => undefined);
       return error;
+    } finally {
+      replica.setOnTrial(false);
     }
   }
 
