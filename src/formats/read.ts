@@ -1,14 +1,18 @@
 import { formatOf, isSchemaFile } from '../model/file-name.js';
 import type { Limits } from '../model/limits.js';
+import { quote } from '../model/path.js';
 import type { Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
 import { nest, treeToJson } from '../model/tree.js';
-import { overLimit } from './collector.js';
+import { overLimit, warn } from './collector.js';
 import { checkMerged } from './conflicts.js';
 import { type Decoded, decodeText, unifyLineEnds } from './encoding.js';
 import { FileError, type FileOptions, type Format } from './format.js';
 import { FORMATS } from './formats.js';
 import { Lines } from './lines.js';
+
+const GUESS =
+  'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8, or set the option `encoding`.';
 
 export type ReadResult = { readonly reading: Reading } | { readonly error: Finding };
 
@@ -43,22 +47,33 @@ export function openFile<T extends { readonly reading: Reading }>(
   }
   const name = formatOf(file) ?? 'YAML';
   checkMerged(text, name);
-  const parse = (): T => open(FORMATS[name], text);
-  return { decoded, opened: decoded.guessed ? parseGuessed(parse, text) : parse() };
+  const opened = decoded.guessed ? parseGuessed(() => open(FORMATS[name], text)) : open(FORMATS[name], text);
+  const { reading } = opened;
+  const warnings = [...(decoded.guessed ? [guessIn(text)] : []), ...reading.warnings];
+  if (text.includes('\xa0')) warnOfHardSpaces(warnings, reading);
+  return { decoded, opened: { ...opened, reading: { ...reading, warnings } } };
 }
 
-/** The guess is named whether the file parses or not: in another code page, half of a character may be a backslash. */
-function parseGuessed<T extends { readonly reading: Reading }>(parse: () => T, text: string): T {
-  const message =
-    'The file is not valid UTF-8, so it was read as Windows-1252. Save it as UTF-8, or set the option `encoding`.';
+function guessIn(text: string): Finding {
+  const position = new Lines(text).position(Math.max(0, text.search(/\P{ASCII}/u)));
+  return { severity: 'WARNING', code: 'ENCODING', message: GUESS, ...position };
+}
+
+/** Text from a web page may be indented or spaced with these, which its format takes for part of a key. */
+function warnOfHardSpaces(warnings: Finding[], { parts }: Reading): void {
+  const leaf = parts.flatMap(({ leaves }) => leaves).find(({ key }) => /(?:^|\.)\xa0|\xa0(?:$|\.)/.test(key));
+  if (!leaf) return;
+  const message = `The key ${quote(leaf.key)} starts or ends with a no-break space. Type an ordinary one.`;
+  warn(warnings, 'SYNTAX', message, { line: leaf.line, column: 1 });
+}
+
+/** The guess is named when the file does not parse, too: in another code page, half of a character may be a backslash. */
+function parseGuessed<T>(parse: () => T): T {
   try {
-    const opened = parse();
-    const position = new Lines(text).position(Math.max(0, text.search(/\P{ASCII}/u)));
-    const warning: Finding = { severity: 'WARNING', code: 'ENCODING', message, ...position };
-    return { ...opened, reading: { ...opened.reading, warnings: [warning, ...opened.reading.warnings] } };
+    return parse();
   } catch (error) {
     if (!(error instanceof FileError) || error.finding.code !== 'SYNTAX') throw error;
     const { line = 1, column = 1 } = error.finding;
-    throw new FileError('SYNTAX', `${error.message} ${message}`, { line, column });
+    throw new FileError('SYNTAX', `${error.message} ${GUESS}`, { line, column });
   }
 }

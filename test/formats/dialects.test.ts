@@ -163,3 +163,10 @@ test.each(['yml', 'json', 'toml', 'ini', 'properties', 'env'])('conflict markers
     );
   }
 });
+
+test.each([
+  ['a.yml', 'db:\n\xa0 host: h\n'],
+  ['a.properties', '\nhost\xa0= h\n'],
+])('a no-break space at the edge of a key in %s is a warning', (file, text) => {
+  expect(read(file, text).reading.warnings).toMatchObject([{ line: 2, message: expect.stringContaining('no-break') }]);
+});

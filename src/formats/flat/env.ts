@@ -56,14 +56,12 @@ function piecesAt(text: string, start: number): Word | undefined {
   return word;
 }
 
-/** Where a shell can't read it, it is read as Compose does: `'it\'s'`. */
+/** Compose writes `'it\'s'`, and a shell `'C:\dir\'`. What follows the `\'` tells them apart. */
 function wordAt(text: string, start: number): Word | undefined {
-  const endsLine = (word: Word | undefined): boolean => !!word && !!matchAt(REST_OF_LINE, text, word.end);
-  const shell = piecesAt(text, start);
-  // In `'a\''` a shell's last quote would open a piece that runs on into the next pair.
-  if (text[start] !== "'" || (endsLine(shell) && !matchAt(/'[^']*\\''/y, text, start))) return shell;
-  const compose = quotedAt(text, start, true);
-  return endsLine(compose) ? compose : shell;
+  const endsLine = (offset: number): boolean => matchAt(REST_OF_LINE, text, offset) !== null;
+  const first = text[start] === "'" ? matchAt(/'[^']*\\'/y, text, start) : null;
+  const compose = first && !endsLine(start + first[0].length) ? quotedAt(text, start, true) : undefined;
+  return compose && endsLine(compose.end) ? compose : piecesAt(text, start);
 }
 
 function unmark({ text }: Word): Pick<Pair, 'value' | 'literal'> {
