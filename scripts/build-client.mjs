@@ -18,7 +18,7 @@ for (const file of declarations)
   for (const [, name] of fs.readFileSync(path.join('dist', file), 'utf8').matchAll(/from '(\.[^']+)\.js'/g))
     declarations.add(path.join(path.dirname(file), `${name}.d.ts`));
 
-const common = { bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
+const common = { absWorkingDir: process.cwd(), bundle: true, platform: 'node', target: 'node20', logLevel: 'warning' };
 for (const [format, type] of Object.entries({ esm: 'module', cjs: 'commonjs' })) {
   await build({ ...common, format, entryPoints: ['dist/client/index.js'], outdir: path.join(out, format, 'client') });
   for (const file of declarations) fs.cpSync(path.join('dist', file), path.join(out, format, file));

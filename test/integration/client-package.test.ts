@@ -17,7 +17,7 @@ const run = async (cwd, command, ...args) => (await promisify(execFile)(command,
 
 beforeAll(async () => {
   fs.cpSync(path.join(PROJECT, 'packages/mollydb-client'), source, { recursive: true });
-  await run(PROJECT, process.execPath, 'scripts/build-client.mjs', source);
+  await run(source, process.execPath, path.join(PROJECT, 'scripts/build-client.mjs'), '.');
   const tarball = (await run(source, 'npm', 'pack', '--ignore-scripts')).trim();
   writeFiles(app, { 'package.json': '{"private":true}' });
   await run(app, 'npm', 'install', '--no-audit', '--no-fund', path.join(source, tarball));
