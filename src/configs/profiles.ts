@@ -2,9 +2,9 @@ type Token = string;
 
 /**
  * Whether a Spring profile expression holds: names, `!`, `&`, `|`, brackets, and commas between alternatives.
- * One that is malformed never holds.
+ * Undefined for one that is malformed.
  */
-export function isActive(expression: string, profiles: readonly string[]): boolean {
+function evaluate(expression: string, profiles: readonly string[]): boolean | undefined {
   const tokens: Token[] = expression.match(/[!&|(),]|[^\s!&|(),]+/g) ?? [];
   let at = 0;
   let malformed = tokens.length > 1000;
@@ -32,8 +32,14 @@ export function isActive(expression: string, profiles: readonly string[]): boole
 
   const allOf = (): boolean => series(operand, '&').every(Boolean);
   const anyOf = (): boolean => series(allOf, '|', ',').some(Boolean);
-  return !malformed && anyOf() && !malformed && at === tokens.length;
+  const holds = !malformed && anyOf();
+  return malformed || at !== tokens.length ? undefined : holds;
 }
+
+export const isActive = (expression: string, profiles: readonly string[]): boolean =>
+  evaluate(expression, profiles) ?? false;
+
+export const isMalformed = (expression: string): boolean => evaluate(expression, []) === undefined;
 
 export function namesIn(expression: string): string[] {
   return expression.match(/[^\s!&|(),]+/g) ?? [];

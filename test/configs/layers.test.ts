@@ -60,6 +60,40 @@ test.each([
     { a: 2, b: 3 },
   ],
   [
+    "imports all lie under their profiles' files, unless only a profile makes them",
+    {
+      'app.yml': `spring.config.import: [m.yml, n.yml]\n---\n${ON}: prod\nspring.config.import: [o.yml, p.yml]\n`,
+      'm.yml': '',
+      'm-prod.yml': 'a: m\n',
+      'n.yml': 'a: n\n',
+      'o.yml': '',
+      'o-prod.yml': 'b: o\n',
+      'p.yml': 'b: p\n',
+    },
+    { a: 'm', b: 'p' },
+  ],
+  [
+    "a file lies over the strongest that imports it, and a config's own file stays where it is",
+    {
+      'application.yml': 'spring.config.import: [app.yml, m.yml]\n---\nb: shared\n',
+      'app.yml': 'spring.config.import: m.yml\na: app\nb: app\n',
+      'm.yml': 'a: m\n',
+    },
+    { a: 'm', b: 'app' },
+  ],
+  [
+    'an import is beside its file, or with a scheme at the root',
+    {
+      'app/application.yml': 'spring.config.import: [m.yml, "classpath:/n.yml", "optional:o.yml"]\n',
+      'app/m.yml': 'm: beside\n',
+      'app/n.yml': 'n: beside\n',
+      'm.yml': 'm: root\n',
+      'n.yml': 'n: root\n',
+      'o.yml': 'o: root\n',
+    },
+    { m: 'beside', n: 'root' },
+  ],
+  [
     'parts merge in file order',
     { 'app.yml': `a: 1\n---\n${ON}: prod\na: 2\nb: 2\n---\na: 3\n---\n${ON}: "!prod"\nb: 4\n` },
     { a: 3, b: 2 },
@@ -80,6 +114,8 @@ test.each([
   ['no.yml', 'ERROR', 'is missing'],
   ['../t/x.yml', 'ERROR', 'outside the storage'],
   ['file:/etc/app.yml', 'ERROR', 'outside the storage'],
+  ['optional:conf/*/', 'WARNING', 'wildcards'],
+  ['${DIR}/x.yml', 'ERROR', 'placeholders'],
   ['loop.yml', 'WARNING', 'leads back'],
 ])('the import %s is a problem', async (location, severity, why) => {
   const { config } = await inStorage({
@@ -89,6 +125,15 @@ test.each([
   expect(config(PROD).problems()).toMatchObject([
     { code: 'BAD_IMPORT', severity, message: expect.stringContaining(why) },
   ]);
+});
+
+test.each([
+  ['app.yml', `a: 1\n---\n${ON}: prod &\na: 2\n`, 3],
+  ['app.yml', `a: 1\n---\n${ON}: prod\nspring.profiles.include: pg\n`, 4],
+  ['app-prod.yml', 'spring.profiles.group.prod: pg\n', 1],
+])('what Spring refuses of profiles in %s is a warning', async (file, text, line) => {
+  const { config } = await inStorage({ 'app.yml': 'a: 1\n', [file]: text });
+  expect(config(PROD).problems()).toMatchObject([{ code: 'BAD_PROFILES', severity: 'WARNING', file, line }]);
 });
 
 test('environments are inferred from the files, and applications are what is no layer', async () => {
