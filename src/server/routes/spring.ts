@@ -1,22 +1,24 @@
 import { hash } from 'node:crypto';
 import type { IncomingMessage } from 'node:http';
 import type { Member } from '../../cluster/member.js';
-import { DEFAULT } from '../../configs/layout.js';
 import type { Instance } from '../../configs/rollout.js';
 import { MollyError } from '../../model/errors.js';
-import { decode, quote, splitProfiles } from '../../model/path.js';
-import { describeProblem } from '../../model/problem.js';
+import { decode, splitProfiles } from '../../model/path.js';
 import type { FormatName } from '../../model/reading.js';
 import { readerOf } from '../graphql/configs.js';
 import { type Exchange, READING, type Route } from '../route.js';
-import { type ConfigRequest, viewConfig } from '../view/configs.js';
+import type { ConfigRequest } from '../view/configs.js';
 import { View } from '../view/view.js';
 import type { ViewedConfig } from '../view/viewed-config.js';
-import { mergedFile, propertySources } from './spring-bodies.js';
+import { mergedFile } from './spring-bodies.js';
+import { type Choice, chooseSources, wholeConfig } from './spring-choice.js';
+import { propertySources } from './spring-sources.js';
 
 const PREFIX = '/spring/';
+/** Spring Boot's client asks for this type. */
 const V2 = 'application/vnd.spring-cloud.config-server.v2+json';
 const FILE = /^(.+)-([^-]+)\.(yml|yaml|properties|json)$/;
+const MOST_BODIES = 16;
 const FORMATS: Readonly<Record<string, FormatName>> = { json: 'JSON', properties: 'PROPERTIES' };
 
 /** What a URL asks for: a merged file, or else an environment. */
@@ -79,41 +81,19 @@ function askedBy({ request, path }: Exchange): Asked {
   return { ...config, format, keepLocal, type, opening: '' };
 }
 
-/** A client asks for `default` before it knows its profiles, and must be able to go on from there. */
-const isFirstFetch = ({ format, profiles }: Asked): boolean => !format && profiles.join() === DEFAULT;
-
-function configFor(view: View, asked: Asked): ViewedConfig | undefined {
-  const { storage, documents } = asked;
-  const { read } = view.rights;
-  if (!read.reaches(storage) || !view.keep((catalog) => catalog.shelf(storage) !== undefined))
-    throw new MollyError('NOT_FOUND', `There is no storage ${quote(storage)}.`);
-  let viewed: ViewedConfig | undefined;
-  try {
-    viewed = viewConfig(view, asked);
-  } catch (error) {
-    const isForOthers = documents.every((name) => read.namesConfigOf(storage, name));
-    if (!(error instanceof MollyError && error.code === 'FORBIDDEN' && isForOthers && isFirstFetch(asked))) throw error;
-  }
-  const isLenient = isFirstFetch(asked) && !viewed?.config.isKept;
-  const gaps = viewed?.config.gaps.filter(({ code }) => !isLenient || code !== 'PLACEHOLDER_LEFT') ?? [];
-  if (!viewed || gaps.length === 0) return viewed;
-  const { path } = viewed.config;
-  const [shown] = view.problems(gaps.map((gap) => ({ ...gap, config: path })));
-  const why = shown ? ` ${describeProblem(shown)}` : '';
-  throw new MollyError('UNAVAILABLE', `${path} is broken, and has no last good version.${why}`);
-}
-
 const bodies = new WeakMap<ViewedConfig, Map<string, Body>>();
 
-function bodyOf(view: View, viewed: ViewedConfig | undefined, { format, keepLocal, type }: Asked): Body {
-  const id = `${format}${keepLocal}${type}`;
-  const known = viewed && bodies.get(viewed)?.get(id);
+function bodyOf(view: View, choice: Choice, { format, keepLocal, type, profiles }: Asked): Body {
+  const { viewed, isHeld, refusal } = choice;
+  const id = JSON.stringify([format, keepLocal, type, profiles, isHeld]);
+  const kept = viewed && refusal === undefined ? (bodies.get(viewed) ?? new Map<string, Body>()) : undefined;
+  const known = kept?.get(id);
   if (known) return known;
   const text = format
     ? mergedFile(view, viewed, format, keepLocal)
-    : `","state":null,"propertySources":${viewed ? propertySources(view, viewed, type === V2) : '[]'}}`;
+    : `","state":null,"propertySources":${propertySources(view, choice, { profiles, isBoot: type === V2 })}}`;
   const body = { bytes: Buffer.from(text), tag: `W/"${hash('sha256', text, 'base64url').slice(0, 22)}"` };
-  if (viewed) bodies.set(viewed, (bodies.get(viewed) ?? new Map<string, Body>()).set(id, body));
+  if (viewed && kept && kept.size < MOST_BODIES) bodies.set(viewed, kept.set(id, body));
   return body;
 }
 
@@ -121,16 +101,17 @@ function answer({ database: { catalog }, instances }: Member, exchange: Exchange
   const { request, response, session } = exchange;
   const view = new View(catalog, session.rights);
   const asked = askedBy(exchange);
-  const viewed = configFor(view, asked);
-  const { bytes, tag } = bodyOf(view, viewed, asked);
+  const choice = asked.format ? { viewed: wholeConfig(view, asked) } : chooseSources(view, asked, asked.type === V2);
+  const { viewed, refusal }: Choice = choice;
+  const { bytes, tag } = bodyOf(view, choice, asked);
   const { revision } = catalog;
-  const { storage, documents, profiles, instance } = asked;
-  if (viewed && instance?.id !== undefined) {
+  const { storage, documents, instance } = asked;
+  if (viewed && refusal === undefined && instance?.id !== undefined) {
     const identity = { id: instance.id, labels: instance.labels ?? {} };
     instances.noteFetch(session.rights.grant, {
       storage,
       documents,
-      profiles,
+      profiles: splitProfiles(viewed.config.profiles),
       instance: identity,
       revision,
       version: viewed.version,
