@@ -8,7 +8,7 @@ import { ChangeList } from '../parts/change-list.js';
 import { Button, Check, Form } from '../parts/controls.js';
 import { Dialog } from '../parts/dialog.js';
 import { Failure, Loading, Notice } from '../parts/notices.js';
-import { isError, ProblemList } from '../parts/problem-list.js';
+import { faultsOf, isError, ProblemList } from '../parts/problem-list.js';
 import { Some } from '../parts/some.js';
 import { RevealButton } from '../parts/value.js';
 import { count, placeName } from '../parts/words.js';
@@ -46,7 +46,7 @@ function Effects({ plan }: { plan: Rehearsal }): VNode {
       {problems.length > 0 ? (
         <section>
           <h3 class={problems.some(isError) ? 'ink error' : 'ink warning'}>
-            This would cause {count(problems.length, 'problem')}
+            This would cause {count(faultsOf(problems).length, 'problem')}
           </h3>
           <div class="card">
             <ProblemList problems={problems} first={5} isLinked={false} />
@@ -116,7 +116,10 @@ export function Preview({ write, onConflict, onClose, onSaved }: PreviewProps): 
   const { data: plan, error } = shown.current;
   const maySave = plan && !error && !isEmpty(plan) && (isForced || !plan.needsForce) && !saving.isBusy;
 
+  const tried = useRef<string>(undefined);
+
   async function save(): Promise<string> {
+    tried.current = write.identity;
     const force = isForced && plan?.needsForce === true;
     const { written } = await write.send({ dryRun: false, force, message: message.trim() || undefined });
     onSaved();
@@ -130,7 +133,7 @@ export function Preview({ write, onConflict, onClose, onSaved }: PreviewProps): 
         {error ? (
           <Refused error={error} onConflict={onConflict} />
         ) : (
-          saving.error?.code !== 'CONFLICT' && <Failure error={saving.error} />
+          tried.current === write.identity && <Failure error={saving.error} />
         )}
         {plan && <Effects plan={plan} />}
         {!plan && !error && <Loading />}

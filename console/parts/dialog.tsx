@@ -29,7 +29,7 @@ export function Dialog({ title, kind = 'small', actions, children, onClose }: Di
       ref={dialog}
       class={`dialog ${kind}`}
       aria-label={title}
-      onClose={onClose}
+      onClose={({ currentTarget }) => currentTarget.isConnected && onClose()}
       onClick={(event) => kind === 'palette' && event.target === event.currentTarget && onClose()}
     >
       {kind !== 'palette' && (

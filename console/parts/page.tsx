@@ -21,14 +21,12 @@ export function Page({ title, storage, about, actions, fills, children }: PagePr
   return (
     <div class={classes('page', fills && 'fills')}>
       <header class="page-head">
-        <div class="page-title">
-          <div class="crumbs">
-            {storage && <a href={links.storage(storage)}>{storage}</a>}
-            <h1>{title}</h1>
-          </div>
-          {about && <p class="about">{about}</p>}
+        <div class="crumbs">
+          {storage && <a href={links.storage(storage)}>{storage}</a>}
+          <h1>{title}</h1>
         </div>
-        <div class="actions">{actions}</div>
+        {about && <p class="about">{about}</p>}
+        {actions && <div class="actions">{actions}</div>}
       </header>
       {children}
     </div>

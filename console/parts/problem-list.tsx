@@ -4,24 +4,55 @@ import { documentOfFile } from '../api/replies.js';
 import { links } from '../state/route.js';
 import { Icon } from './icon.js';
 import { Some } from './some.js';
-import { placeName } from './words.js';
+import { numberText, placeName } from './words.js';
+
+const SHOWN_CONFIGS = 4;
 
 export const isError = ({ severity }: Problem): boolean => severity === 'ERROR';
+
+/** One problem, with all the configs that have it. */
+export interface Fault extends Problem {
+  readonly configs: string[];
+}
+
+/** The server reports a fault for its file and again for each config that it breaks. Errors come first. */
+export function faultsOf(problems: readonly Problem[]): Fault[] {
+  const faults = new Map<string, Fault>();
+  for (const problem of problems) {
+    const { storage, file, line, code, config } = problem;
+    const outcome = config ? problem.message.lastIndexOf(` That breaks ${config}`) : -1;
+    const message = outcome === -1 ? problem.message : problem.message.slice(0, outcome);
+    const identity = JSON.stringify([storage, file, line, code, message]);
+    const fault = faults.get(identity) ?? { ...problem, message, configs: [] };
+    if (isError(problem)) fault.severity = 'ERROR';
+    if (config) fault.configs.push(config);
+    faults.set(identity, fault);
+  }
+  return [...faults.values()].sort((a, b) => Number(isError(b)) - Number(isError(a)));
+}
 
 /** Settings and schemas are no documents, so they have no page. */
 const hasPage = (file: string): boolean => !/(?:^|\/)\.mollydb\.yml$|\.schema\.json$/i.test(file);
 
-function Where({ problem, isLinked }: { problem: Problem; isLinked: boolean }): VNode {
-  const { storage, file, line, config, key, code } = problem;
+function Where({ fault, isLinked }: { fault: Fault; isLinked: boolean }): VNode {
+  const { storage, file, line, configs, key, code } = fault;
   // The server's own problems, such as one in its tokens file, are in no storage.
   const place = [storage, file && `${file}${line ? `:${line}` : ''}`].filter(Boolean).join('/');
   const toPlace = file && hasPage(file) ? links.file(storage, documentOfFile(file), { line }) : links.storage(storage);
-  const toConfig = config && `${links.path(config)}${key ? `&${new URLSearchParams({ key })}` : ''}`;
+  const toKey = key ? `&${new URLSearchParams({ key })}` : '';
+  const link = (to: string, text: string): VNode =>
+    isLinked && storage ? <a href={to}>{text}</a> : <span>{text}</span>;
   return (
     <div class="meta">
-      {place && (isLinked && storage ? <a href={toPlace}>{place}</a> : <span>{place}</span>)}
-      {toConfig && (isLinked ? <a href={toConfig}>{placeName(config)}</a> : <span>{placeName(config)}</span>)}
+      {place && link(toPlace, place)}
       <code>{code}</code>
+      {configs.length > 0 && (
+        <span class="meta affected">
+          {isError(fault) ? 'Breaks' : 'In'}
+          {configs.slice(0, SHOWN_CONFIGS).map((config) => link(links.path(config) + toKey, placeName(config)))}
+          {configs.length > SHOWN_CONFIGS && `and ${numberText(configs.length - SHOWN_CONFIGS)} more`}
+        </span>
+      )}
     </div>
   );
 }
@@ -33,21 +64,19 @@ interface ProblemListProps {
   readonly isLinked?: boolean;
 }
 
-/** Errors come first. */
 export function ProblemList({ problems, first = 50, isLinked = true }: ProblemListProps): VNode {
-  const sorted = problems.toSorted((a, b) => Number(isError(b)) - Number(isError(a)));
   return (
-    <Some of={sorted} first={first}>
+    <Some of={faultsOf(problems)} first={first}>
       {(shown) => (
         <ul class="rows">
-          {shown.map((problem, i) => (
+          {shown.map((fault, i) => (
             <li key={i} class="row">
-              <span class={isError(problem) ? 'ink error' : 'ink warning'} role="img" aria-label={problem.severity}>
-                <Icon name={isError(problem) ? 'error' : 'warning'} />
+              <span class={isError(fault) ? 'ink error' : 'ink warning'} role="img" aria-label={fault.severity}>
+                <Icon name={isError(fault) ? 'error' : 'warning'} />
               </span>
               <div>
-                <p>{problem.message}</p>
-                <Where problem={problem} isLinked={isLinked} />
+                <p>{fault.message}</p>
+                <Where fault={fault} isLinked={isLinked} />
               </div>
             </li>
           ))}

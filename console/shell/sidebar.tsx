@@ -4,7 +4,7 @@ import { connection } from '../api/live.js';
 import logo from '../logo.svg';
 import { Badge, Button } from '../parts/controls.js';
 import { Icon, type IconName } from '../parts/icon.js';
-import { isError } from '../parts/problem-list.js';
+import { faultsOf, isError } from '../parts/problem-list.js';
 import { classes, numberText } from '../parts/words.js';
 import { href, links, type Route } from '../state/route.js';
 import { useSession } from '../state/session.js';
@@ -58,7 +58,7 @@ export function Sidebar({ place }: { place: Route }): VNode {
     <Item to={href([screen])} icon={icon} name={name} isHere={place.screen === screen} note={note} />
   );
   const problemCount = problems.length > 0 && (
-    <Badge tone={problems.some(isError) ? 'error' : 'warning'}>{numberText(problems.length)}</Badge>
+    <Badge tone={problems.some(isError) ? 'error' : 'warning'}>{numberText(faultsOf(problems).length)}</Badge>
   );
   return (
     <header class={classes('sidebar', isOpen && 'open')}>

@@ -7,7 +7,7 @@ import { Dialog } from '../../parts/dialog.js';
 import { Icon } from '../../parts/icon.js';
 import { Empty, Loaded, Notice } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
-import { ProblemList } from '../../parts/problem-list.js';
+import { faultsOf, ProblemList } from '../../parts/problem-list.js';
 import { applicationPath } from '../../parts/scope-picker.js';
 import { RevealButton } from '../../parts/value.js';
 import { count, holds, numberText } from '../../parts/words.js';
@@ -75,19 +75,15 @@ function AddKey({ configs }: { configs: readonly Config[] }): VNode {
 
 function Troubles({ configs }: { configs: readonly Config[] }): VNode | null {
   const stale = configs.filter((config) => config.stale).map(environmentOf);
-  const all = configs.flatMap((config) => config.problems);
-  const problems = [...new Map(all.map((problem) => [JSON.stringify(problem), problem])).values()];
+  const problems = configs.flatMap((config) => config.problems);
   if (stale.length + problems.length === 0) return null;
   const title =
-    stale.length > 0 ? `The last good version is served in ${stale.join(' and ')}` : count(problems.length, 'problem');
+    stale.length > 0
+      ? `The last good version is served in ${stale.join(' and ')}`
+      : count(faultsOf(problems).length, 'problem');
   return (
     <Notice tone="warning" title={title}>
-      {problems.length > 0 && (
-        <details open={problems.length === 1}>
-          <summary>{stale.length > 0 ? 'Why' : 'Details'}</summary>
-          <ProblemList problems={problems} first={3} />
-        </details>
-      )}
+      <ProblemList problems={problems} first={1} />
     </Notice>
   );
 }

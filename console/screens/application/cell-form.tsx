@@ -8,7 +8,7 @@ import { revealed } from '../../state/secrets.js';
 import { useSession } from '../../state/session.js';
 import { useStore } from '../../state/store.js';
 import { emptyText, type LayerFile, reachOf, useNewLayers } from './layers.js';
-import { type Config, layerOf } from './matrix.js';
+import { type Config, layerOf, profileIn } from './matrix.js';
 import { KINDS, type Kind, kindOf, typedValue } from './typed-value.js';
 
 interface CellFormProps {
@@ -43,7 +43,7 @@ export function CellForm({ storage, config, name, property, layers, revision, on
   const winner = property && layerOf(property.origins[0] ?? property);
   const targets = [...useNewLayers(storage, config, layers).toReversed(), ...layers.filter(({ writable }) => writable)];
   const usual = targets.find(
-    (layer) => !layer.isNew && (layer.name === winner || layer.name.startsWith(config.document)),
+    (layer) => !layer.isNew && (layer.name === winner || profileIn(layer.name, config.document) !== undefined),
   );
   const [chosen, setChosen] = useState<string>();
   const target = targets.find((layer) => layer.name === chosen) ?? usual ?? targets[0];

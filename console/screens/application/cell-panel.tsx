@@ -40,7 +40,7 @@ function Origins({ storage, property }: { storage: string; property: Property })
               <a href={links.file(storage, layerOf(origin) ?? '', { line: origin.line })}>
                 {origin.file}:{origin.line}
               </a>
-              {i === 0 ? <Badge tone="accent">In force</Badge> : <span class="hint">Overridden</span>}
+              {i === 0 ? <Badge tone="accent">In force</Badge> : <span class="hint">Not used</span>}
             </div>
             <ValueText text={origin.raw} sensitive={origin.sensitive || property.sensitive} />
           </li>

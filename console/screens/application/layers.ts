@@ -3,7 +3,7 @@ import { documentIn, documentOfFile } from '../../api/replies.js';
 import { request } from '../../api/request.js';
 import { useLive } from '../../api/use-query.js';
 import { useSession } from '../../state/session.js';
-import type { Config } from './matrix.js';
+import { type Config, profileIn } from './matrix.js';
 
 export interface LayerFile {
   readonly name: string;
@@ -57,8 +57,8 @@ export function useNewLayers(storage: string, config: Config, layers: readonly L
 
 /** Who reads a layer. */
 export function reachOf(layer: string, application: string): string {
-  const base = layer.startsWith(application) && !/^application(?:[-@]|$)/.test(layer) ? application : 'application';
-  const profile = layer.slice(base.length + 1);
-  const who = base === application ? application : 'Every application';
-  return `${who}, ${profile ? `in ${profile}` : 'in every environment'}`;
+  const own = profileIn(layer, application);
+  const profile = own ?? profileIn(layer, 'application');
+  if (profile === undefined) return 'Whatever imports it';
+  return `${own === undefined ? 'Every application' : application}, in ${profile || 'every environment'}`;
 }

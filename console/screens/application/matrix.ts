@@ -20,10 +20,17 @@ export function layerOf({ path }: Value): string | undefined {
 
 export type Source = 'own' | 'inherited' | 'overridden';
 
-/** `application` is inherited, an application's document is its own, and every other layer is an environment's. */
+/** What follows `base` in a layer's name: nothing for `base` itself, or a profile. Undefined for another's layer. */
+export function profileIn(layer: string, base: string): string | undefined {
+  return layer.startsWith(base) && /^(?:[-@]|$)/.test(layer.slice(base.length))
+    ? layer.slice(base.length + 1)
+    : undefined;
+}
+
+/** A profile's layer overrides. `application`, and whatever is imported, is inherited. */
 export function sourceOf(layer: string | undefined, application: string): Source {
   if (layer === undefined || layer === application) return 'own';
-  return layer === 'application' ? 'inherited' : 'overridden';
+  return profileIn(layer, application) || profileIn(layer, 'application') ? 'overridden' : 'inherited';
 }
 
 /** Secrets that the token can't read all look alike, so those from different layers are taken to differ. */

@@ -10,7 +10,7 @@ import type { StoredFile } from '../../editing/stored-file.js';
 import { applying, rehearse, type Write } from '../../editing/write.js';
 import { Button } from '../../parts/controls.js';
 import { Notice } from '../../parts/notices.js';
-import { ProblemList } from '../../parts/problem-list.js';
+import { faultsOf, ProblemList } from '../../parts/problem-list.js';
 import { useSettled } from '../../parts/use-settled.js';
 import { count } from '../../parts/words.js';
 import { revealed } from '../../state/secrets.js';
@@ -68,7 +68,7 @@ export function FileEditing({ storage, stored, text: storedText, problems: known
   const checked = useLive(draft && settled, () => problemsOf(writeOf(settled ?? ''), storage, file), { keep: true });
   const problems = draft ? (checked.data ?? NONE) : known;
   const marked = useMemo(
-    () => problems.filter((problem) => problem.storage === storage && problem.file === file),
+    () => faultsOf(problems).filter((problem) => problem.storage === storage && problem.file === file),
     [problems, storage, file],
   );
 
@@ -107,7 +107,9 @@ export function FileEditing({ storage, stored, text: storedText, problems: known
       {writable && (
         <div class="toolbar">
           <span class="hint grow" role="status">
-            {draft ? `Not saved${problems.length > 0 ? ` · ${count(problems.length, 'problem')}` : ''}` : 'No changes'}
+            {draft
+              ? `Not saved${problems.length > 0 ? ` · ${count(faultsOf(problems).length, 'problem')}` : ''}`
+              : 'No changes'}
           </span>
           <Button disabled={!draft} onClick={() => setDraft(name, undefined)}>
             Discard

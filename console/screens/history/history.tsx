@@ -14,6 +14,7 @@ import { RevealButton } from '../../parts/value.js';
 import { go, hrefWith, links, type Route, setParams } from '../../state/route.js';
 import { differenceOf } from './difference.js';
 import { RevisionCard } from './revision-card.js';
+import { useWritable } from './use-writable.js';
 
 const PAGE = 25;
 const FIRST_CHANGES = 6;
@@ -51,6 +52,7 @@ export function HistoryScreen({ params }: Route): VNode {
   const { path } = params;
   const before = revisionIn(params.before);
   const answer = useQuery(History, { path, first: PAGE, before, changes: FIRST_CHANGES });
+  const mayWrite = useWritable();
   const [write, setWrite] = useState<Write>();
   const picked = [params.from, params.to].flatMap((text) => revisionIn(text) ?? []).sort((a, b) => a - b);
   const [from, to] = picked;
@@ -77,6 +79,7 @@ export function HistoryScreen({ params }: Route): VNode {
             path={path}
             isLatest={i === 0 && before === undefined}
             isPicked={picked.includes(revision.number)}
+            mayWrite={mayWrite}
             onPick={() => pick(revision.number)}
             onWrite={setWrite}
           />

@@ -9,7 +9,6 @@ import { Button } from '../../parts/controls.js';
 import { Failure } from '../../parts/notices.js';
 import { Time } from '../../parts/time.js';
 import { classes, count, numberText } from '../../parts/words.js';
-import { useSession } from '../../state/session.js';
 
 const MORE_CHANGES = 2000;
 
@@ -25,39 +24,42 @@ interface RevisionCardProps {
   readonly path: string | undefined;
   readonly isLatest: boolean;
   readonly isPicked: boolean;
+  mayWrite(path: string): boolean;
   onPick(): void;
   onWrite(write: Write): void;
 }
 
-export function RevisionCard({ revision, path, isLatest, isPicked, onPick, onWrite }: RevisionCardProps): VNode {
+export function RevisionCard(props: RevisionCardProps): VNode {
+  const { revision, path, isLatest, isPicked, mayWrite, onPick, onWrite } = props;
   const { number, time, author, message, changeCount } = revision;
-  const { mayWrite } = useSession();
   const [most, setMost] = useState(0);
   const more = useQuery(History, most ? { path, first: 1, before: number + 1, changes: most } : undefined, {
     keep: true,
   });
   const { changes } = more.data?.history[0] ?? revision;
-  const isWritable = changes.some((change) => mayWrite(splitPath(change.path)?.storage ?? ''));
+  const isWritable = changes.some((change) => mayWrite(change.path));
   const rollback = isWritable && !isLatest && rollbackOf(path, number);
   return (
     <li class={classes('card revision', isPicked && 'picked')}>
       <div class="card-head">
         <input type="checkbox" aria-label={`Compare revision ${number}`} checked={isPicked} onChange={onPick} />
-        <span class="revision-number">#{number}</span>
-        <h2>{message ?? count(changeCount, 'change')}</h2>
-        <span class="meta grow">
-          <span>{author ?? 'No author'}</span>
-          <Time at={time} />
-        </span>
+        <div class="revision-title">
+          <h2>{message ?? count(changeCount, 'change')}</h2>
+          <span class="meta">
+            <span>#{number}</span>
+            {author && <span>{author}</span>}
+            <Time at={time} />
+          </span>
+        </div>
         <div class="actions">
           {rollback && (
             <Button
               icon="history"
               kind="quiet"
-              label={`Roll back to revision ${number}`}
+              label={`Roll back to here: revision ${number}`}
               onClick={() => onWrite(rollback)}
             >
-              Roll back to
+              Roll back to here
             </Button>
           )}
           {isWritable && (

@@ -8,7 +8,7 @@ import { Dialog } from '../../parts/dialog.js';
 import { Icon } from '../../parts/icon.js';
 import { Empty, Failure } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
-import { ProblemList } from '../../parts/problem-list.js';
+import { faultsOf, ProblemList } from '../../parts/problem-list.js';
 import { hrefWith, links, type Route } from '../../state/route.js';
 import { useSession } from '../../state/session.js';
 
@@ -19,7 +19,7 @@ const SEVERITIES = [
 ] as const;
 
 /** The problems that `accept` ends say so. */
-const ASKS_FOR_ACCEPT = /\baccept\b/;
+const ASKS_FOR_ACCEPT = /"mollydb accept"/;
 
 function AcceptFiles({ storage }: { storage: string }): VNode {
   const [isAsking, setAsking] = useState(false);
@@ -58,7 +58,7 @@ export function ProblemsScreen({ params }: Route): VNode {
   const tabs = SEVERITIES.map(([name, severity]) => ({
     name,
     to: hrefWith({ severity }),
-    count: having(severity).length,
+    count: faultsOf(having(severity)).length,
     isCurrent: severity === params.severity,
   }));
   return (

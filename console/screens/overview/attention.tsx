@@ -5,7 +5,7 @@ import { itemsOf } from '../../api/replies.js';
 import { request } from '../../api/request.js';
 import { type Answer, useLive, useQuery } from '../../api/use-query.js';
 import { Icon, type IconName } from '../../parts/icon.js';
-import { isError, ProblemList } from '../../parts/problem-list.js';
+import { faultsOf, isError, ProblemList } from '../../parts/problem-list.js';
 import { count, numberText } from '../../parts/words.js';
 import { href } from '../../state/route.js';
 import { useSession } from '../../state/session.js';
@@ -56,7 +56,8 @@ export function Attention({ stale }: { stale: readonly string[] | undefined }): 
   const { viewer, problems } = useSession();
   const hooks = useQuery(Hooks, viewer.admin ? { attempts: 0 } : undefined, { poll: true }).data?.hooks;
   const instances = useQuery(Instances, {}, { poll: true }).data?.instances;
-  const errors = problems.filter(isError);
+  const faults = faultsOf(problems);
+  const errors = faults.filter(isError);
   const paused = hooks?.filter(({ state }) => state === 'PAUSED').length;
   const rejecting = instances?.filter(({ state }) => state === 'REJECTED').length;
   return (
@@ -68,7 +69,7 @@ export function Attention({ stale }: { stale: readonly string[] | undefined }): 
           name="Errors"
           number={errors.length}
           tone="error"
-          note={`and ${count(problems.length - errors.length, 'warning')}`}
+          note={`and ${count(faults.length - errors.length, 'warning')}`}
         />
         <Tile
           screen="problems"
@@ -76,7 +77,7 @@ export function Attention({ stale }: { stale: readonly string[] | undefined }): 
           name="Stale"
           number={stale?.length}
           tone="warning"
-          note="configs and files"
+          note="served from the last good version"
         />
         {viewer.admin && (
           <Tile
@@ -85,7 +86,7 @@ export function Attention({ stale }: { stale: readonly string[] | undefined }): 
             name="Hooks failing"
             number={hooks?.filter(({ state }) => state === 'RETRYING').length}
             tone="error"
-            note={hooks && `of ${numberText(hooks.length)}${paused ? `, and ${paused} paused` : ''}`}
+            note={hooks && `of ${count(hooks.length, 'hook')}${paused ? `, and ${paused} paused` : ''}`}
           />
         )}
         <Tile
@@ -94,12 +95,15 @@ export function Attention({ stale }: { stale: readonly string[] | undefined }): 
           name="Instances behind"
           number={instances?.filter(({ state }) => state !== 'CURRENT').length}
           tone={rejecting ? 'error' : 'warning'}
-          note={instances && `of ${numberText(instances.length)}${rejecting ? `; ${rejecting} refused a change` : ''}`}
+          note={
+            instances &&
+            `of ${count(instances.length, 'instance')}${rejecting ? `; ${rejecting} refused a change` : ''}`
+          }
         />
       </div>
       {errors.length > 0 && (
         <div class="card">
-          <ProblemList problems={errors} first={SHOWN_PROBLEMS} />
+          <ProblemList problems={problems.filter(isError)} first={SHOWN_PROBLEMS} />
         </div>
       )}
     </section>

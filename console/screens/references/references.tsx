@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useMemo } from 'preact/hooks';
+import { useEffect, useMemo } from 'preact/hooks';
 import { tryParsePath } from '../../../src/model/path.js';
 import { useLive } from '../../api/use-query.js';
 import { LinkButton } from '../../parts/controls.js';
@@ -30,6 +30,7 @@ function curve(from: Spot, to: Spot): string {
 
 function Drawing({ graph }: { graph: Graph }): VNode {
   const spots = useMemo(() => layOut(graph), [graph]);
+  useEffect(() => document.querySelector('.node.centre')?.scrollIntoView({ block: 'nearest', inline: 'center' }), []);
   const corners = [...spots.values()].map(cornerOf);
   const width = Math.max(...corners.map(([x]) => x)) + NODE.width;
   const height = Math.max(...corners.map(([, y]) => y)) + NODE.height;
