@@ -66,9 +66,11 @@ function Effects({ plan }: { plan: Rehearsal }): VNode {
       {configChanges.length > 0 ? (
         <Changes title={`${count(placesIn(configChanges), 'config')} would change`} changes={configChanges} />
       ) : (
-        <Notice tone="info" title="No config would change" />
+        <Notice tone="info" title="No environment's config would change">
+          <p>Instances that get a roll-out, and other lists of profiles, are not counted.</p>
+        </Notice>
       )}
-      {placesIn(changes) > files.length && (
+      {placesIn(changes) > (configChanges.length > 0 ? files.length : 0) && (
         <Changes title={`Values would change in ${count(placesIn(changes), 'document')}`} changes={changes} />
       )}
     </>

@@ -1,3 +1,4 @@
+import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { readText, writeFiles } from '../support/files.js';
 import { cellOf, everythingIn, follow, inspect, press, shows, useConsole, visit } from './support/console.js';
@@ -156,4 +157,63 @@ test('history compares two revisions, reverts one and rolls a file back', async 
   expect(await everythingIn(page)).not.toMatch(/tr0ub4dor|correct-horse/);
   await save(page, 'Roll back');
   expect(readText(shop.storages, 'shop/billing.yml')).toBe(BILLING.replace('7002', '7005'));
+});
+
+test('a writer of one file is offered only that layer, and is signed out when its token is removed', async () => {
+  const shop = await serveShop();
+  await shop.set('mollydb://shop/accounts?key=server.port', 7011);
+  const page = await open(shop.url, 'release-token', 'application/shop/billing');
+  const panel = page.getByRole('complementary');
+  await press(page, 'Add a key');
+  await page.getByRole('dialog').getByLabel('Key').fill('invoices.footer');
+  await press(page, 'Continue');
+  await press(panel, 'Set');
+  await page.keyboard.type('Thank you\n');
+  await save(page);
+  await shows(cellOf(page, 'invoices.footer', 'prod'), 'Thank you');
+
+  await cellOf(page, 'payments.provider', 'prod').click();
+  await press(page.getByRole('complementary', { name: 'payments.provider' }), 'Edit');
+  await shows(panel, 'billing-prod is stronger');
+  expect(await page.locator('.choice code').allInnerTexts()).toEqual(['billing.yml']);
+  await press(panel, 'Remove');
+  await shows(page.getByRole('dialog'), '2 configs would change');
+  await save(page);
+  expect(readText(shop.storages, 'shop/billing.yml')).toBe(
+    BILLING.replace('  provider: sandbox\n', '').replace('pdf: false\n', 'pdf: false\n  footer: Thank you\n'),
+  );
+  await follow(page.getByRole('navigation', { name: 'Screens' }), 'History');
+  await page.locator('.revision', { hasText: 'sandbox' }).first().getByText('Revert').waitFor();
+  expect(await page.locator('.revision', { hasText: '7011' }).getByText('Revert').count()).toBe(0);
+
+  fs.writeFileSync(shop.tokens, '- { name: admin, token: admin-token, admin: true }\n');
+  await shows(page.getByRole('main'), 'no longer knows your token');
+});
+
+test('parts and .env layers are written as they spell a key, and broken files are not written over', async () => {
+  const parts = 'size: 1\n---\nspring.config.activate.on-profile: prod\nsize: 2\npin: !sensitive "4711"\n';
+  const files = { 'shop/cart.yml': `url: \${host}\nhost: a\n${parts}`, 'shop/cart-staging.env': 'SIZE=5\n' };
+  const shop = await serveShop({ files: { ...files, 'shop/cart-dev.yml': 'size: [' } });
+  const page = await open(shop.url, 'admin-token', 'application/shop/cart');
+  const main = page.getByRole('main');
+  await preview(page, 'size', 'prod', '3', 'cart@prod');
+  await shows(page.getByRole('dialog'), 'pin: !sensitive •');
+  await save(page);
+  await preview(page, 'size', 'staging', '6', 'cart-staging.env');
+  await save(page);
+  expect(readText(shop.storages, 'shop/cart.yml')).toContain('size: 3');
+  expect(readText(shop.storages, 'shop/cart-staging.env')).toBe('SIZE=6\n');
+  await follow(page, 'cart@prod');
+  await shows(page.locator('.cm-content'), 'pin: !sensitive •');
+
+  await visit(page, 'file/shop/cart-dev?new=yml');
+  await shows(main, 'This file has never been read');
+  writeFiles(shop.storages, { 'shop/cart.yml': `url: \${host}\n${parts}`, 'shop/accounts.yml': 'server: [' });
+  await visit(page, 'file/shop/accounts');
+  await shows(main, 'This is its last good version');
+  await inspect(page, 'file-broken');
+  await visit(page, 'problems');
+  await press(page, 'Accept the files');
+  await save(page, 'Accept');
+  await shop.serves('mollydb://shop/cart?profiles=prod&key=url', '${host}');
 });

@@ -152,7 +152,7 @@ test('hooks are paused and resent, instances are listed by state, and a roll-out
   await shows(main, 'billing-1', 'region=us', error);
   await inspect(page, 'instances');
   await page.getByRole('link', { name: /^Behind/ }).click();
-  await expect.poll(() => page.locator('tbody code').allInnerTexts()).toEqual(['billing-2']);
+  await expect.poll(() => page.locator('tbody .mono').allInnerTexts()).toEqual(['billing-2']);
 
   await follow(page, 'Roll-outs');
   await shows(main, 'billing-new-pool', '25%', 'region == eu');

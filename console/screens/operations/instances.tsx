@@ -26,7 +26,7 @@ function InstanceRow({ instance }: { instance: Instance }): VNode {
   return (
     <tr>
       <td>
-        <code>{id}</code>
+        <p class="mono">{id}</p>
         <div class="meta">
           {labelsOf(instance).map((label) => (
             <span key={label}>{label}</span>
@@ -75,10 +75,10 @@ function InstanceList({ instances, params }: Pick<Instances, 'instances'> & Pick
       {shown.length === 0 ? (
         <Empty icon="instance" title="No instance matches" />
       ) : (
-        <div class="card scrolls">
+        <div class="card">
           <Some of={shown} first={200}>
             {(some) => (
-              <table class="list wide">
+              <table class="list instances">
                 <thead>
                   <tr>
                     {['Instance', 'State', 'Config', 'Revision', 'Seen'].map((name) => (

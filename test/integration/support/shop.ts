@@ -43,7 +43,7 @@ const FILES = {
 
 const TOKENS = `
 - { name: admin, token: admin-token, admin: true }
-- { name: release, token: release-token, write: ["mollydb://shop"], read: ["mollydb://infra"] }
+- { name: release, token: release-token, write: ["mollydb://shop/billing"], read: ["mollydb://*"] }
 - { name: reader, token: reader-token, read: ["mollydb://shop/billing*", "mollydb://shop/application*"] }
 - { name: service, token: service-token, read: ["mollydb://shop/billing?profiles=prod"] }
 `;
@@ -51,7 +51,8 @@ const TOKENS = `
 /** A server with two storages, three environments and four tokens. Its API calls are the admin's. */
 export async function serveShop({ files = {}, ...options } = {}) {
   const storages = directory({ ...FILES, ...files });
-  const args = ['--storages', storages, '--tokens', `${directory({ 'tokens.yml': TOKENS })}/tokens.yml`];
+  const tokens = `${directory({ 'tokens.yml': TOKENS })}/tokens.yml`;
+  const args = ['--storages', storages, '--tokens', tokens];
   const server = await serve({ args, token: 'root-token', ...options });
-  return { ...server, storages, args };
+  return { ...server, storages, tokens, args };
 }
