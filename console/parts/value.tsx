@@ -1,4 +1,5 @@
 import type { VNode } from 'preact';
+import type { ValueType } from '../api/generated.js';
 import { MASK, revealed } from '../state/secrets.js';
 import { useSession } from '../state/session.js';
 import { useStore } from '../state/store.js';
@@ -8,8 +9,15 @@ import { Icon } from './icon.js';
 /** More than a line or a panel can show. The file has the rest. */
 const LONGEST = 4000;
 
+interface ValueTextProps {
+  readonly text: string;
+  readonly sensitive: boolean;
+  /** The text of null is empty, so only a type tells the two apart. A change has none. */
+  readonly type?: ValueType;
+}
+
 /** Every value on a page is drawn by this, so none is shown that should be masked. */
-export function ValueText({ text, sensitive }: { text: string; sensitive: boolean }): VNode {
+export function ValueText({ text, sensitive, type }: ValueTextProps): VNode {
   const isRevealed = useStore(revealed);
   const { viewer } = useSession();
   if (sensitive && !(isRevealed && viewer.secrets)) {
@@ -20,6 +28,7 @@ export function ValueText({ text, sensitive }: { text: string; sensitive: boolea
       </span>
     );
   }
+  if (text === '' && type !== 'STRING') return <span class="unset">{type === 'NULL' ? 'null' : 'empty'}</span>;
   if (text.trim() === '') return <span class="value faint">{JSON.stringify(text)}</span>;
   return (
     <span class="value">

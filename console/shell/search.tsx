@@ -120,7 +120,9 @@ export function SearchPalette({ text }: { text: string }): VNode {
             <Icon name={hit.icon} />
             <span class={hit.property ? 'clip key' : 'clip'}>{hit.name}</span>
             <span class="clip grow">
-              {hit.property && <ValueText text={hit.property.value} sensitive={hit.property.sensitive} />}
+              {hit.property && (
+                <ValueText text={hit.property.value} type={hit.property.type} sensitive={hit.property.sensitive} />
+              )}
             </span>
             <span class="clip faint">{hit.place}</span>
           </div>

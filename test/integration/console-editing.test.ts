@@ -1,7 +1,7 @@
 import fs from 'node:fs';
 import { expect, test } from 'vitest';
 import { readText, writeFiles } from '../support/files.js';
-import { cellOf, everythingIn, follow, inspect, press, shows, useConsole, visit } from './support/console.js';
+import { cellOf, everythingIn, follow, inspect, offers, press, shows, useConsole, visit } from './support/console.js';
 import { BILLING, serveShop } from './support/shop.js';
 
 const open = useConsole();
@@ -212,6 +212,7 @@ test('parts and .env layers are written as they spell a key, and broken files ar
   await visit(page, 'file/shop/accounts');
   await shows(main, 'This is its last good version');
   await inspect(page, 'file-broken');
+  expect(await offers(page, /Preview|Delete/)).toBe(0);
   await visit(page, 'problems');
   await press(page, 'Accept the files');
   await save(page, 'Accept');

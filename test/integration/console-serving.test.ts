@@ -58,13 +58,17 @@ test('behind a proxy at a sub-path it loads in under 200 KB, follows a hand edit
 test('markup in values, keys, names and messages stays text, and only built files are served', async () => {
   const markup = '<img src=x onerror=alert(1)><b>x</b>';
   const [name, key] = ['<i>a&b #1?%41', '<u>k&=?*'];
-  const shop = await serveShop({ files: { [`shop/${name}.json`]: JSON.stringify({ [key]: markup }) } });
+  const shop = await serveShop({
+    files: { [`shop/${name}.json`]: JSON.stringify({ [key]: markup, nothing: null, blank: '' }) },
+  });
   const page = await open(shop.url, 'admin-token');
   const expectText = async (locator) => {
     await shows(locator, markup);
     expect(await page.locator('main img, dialog img, b, u').count()).toBe(0);
   };
   await follow(page, name);
+  await shows(cellOf(page, 'nothing', 'dev'), 'null');
+  await shows(cellOf(page, 'blank', 'dev'), '""');
   await cellOf(page, key, 'dev').click();
   await expectText(page.getByRole('complementary'));
   await press(page, 'Edit');

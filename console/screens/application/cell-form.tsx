@@ -30,7 +30,7 @@ export function CellForm({ storage, config, name, property, layers, revision, on
   const [ifRevision] = useState(revision);
   const [kind, setKind] = useState(kindOf(property));
   const [typed, setTyped] = useState<string>();
-  const [initial] = useState(property?.raw ?? '');
+  const [initial] = useState(property?.type === 'NULL' ? property.raw || 'null' : (property?.raw ?? ''));
   const text = typed ?? (isMasked ? '' : initial);
   const [fault, setFault] = useState<string>();
   const [proposal, setProposal] = useState<Proposal>();

@@ -42,7 +42,7 @@ function Origins({ storage, property }: { storage: string; property: Property })
               </a>
               {i === 0 ? <Badge tone="accent">In force</Badge> : <span class="hint">Not used</span>}
             </div>
-            <ValueText text={origin.raw} sensitive={origin.sensitive || property.sensitive} />
+            <ValueText text={origin.raw} type={origin.type} sensitive={origin.sensitive || property.sensitive} />
           </li>
         ))}
       </ol>
@@ -165,7 +165,7 @@ export function CellPanel({ storage, config, name }: { storage: string; config: 
               <div class="current">
                 <div class="grow">
                   {property ? (
-                    <ValueText text={property.value} sensitive={property.sensitive} />
+                    <ValueText text={property.value} type={property.type} sensitive={property.sensitive} />
                   ) : (
                     <span class="unset">not set</span>
                   )}

@@ -53,7 +53,11 @@ function Cell({ rowKey, cell, config, isOpen, isCursor, onFocus }: CellProps): V
         onFocus={onFocus}
       >
         <span class="clip">
-          {cell ? <ValueText text={cell.value} sensitive={cell.sensitive} /> : <span class="unset">not set</span>}
+          {cell ? (
+            <ValueText text={cell.value} type={cell.type} sensitive={cell.sensitive} />
+          ) : (
+            <span class="unset">not set</span>
+          )}
         </span>
         {cell?.resolved === false && <Icon name="error" />}
         {cell?.resolved && cell.raw !== cell.value && <Icon name="link" />}
@@ -69,9 +73,9 @@ function KeyHeader({ row: { key, differs } }: { row: Row }): VNode {
   return (
     <th scope="row" title={key}>
       <div>
-        <span class="clip key">
-          <span class="faint">{key.slice(0, leaf)}</span>
-          {key.slice(leaf) || '(root)'}
+        <span class="key grow">
+          <span class="clip faint">{key.slice(0, leaf)}</span>
+          <span class="clip">{key.slice(leaf) || '(root)'}</span>
         </span>
         {differs && (
           <span class="differs" role="img" aria-label="(differs)">

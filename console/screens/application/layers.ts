@@ -2,7 +2,6 @@ import { Apply, Layer } from '../../api/generated.js';
 import { documentIn, documentOfFile } from '../../api/replies.js';
 import { request } from '../../api/request.js';
 import { useLive } from '../../api/use-query.js';
-import { useSession } from '../../state/session.js';
 import { type Config, profileIn } from './matrix.js';
 
 export interface LayerFile {
@@ -28,17 +27,12 @@ export const emptyText = (file: string): string => (/\.json$/i.test(file) ? '{}\
 
 /** The application's own layers for its profiles that don't exist yet, and that a dry run says the token may make. */
 export function useNewLayers(storage: string, config: Config, layers: readonly LayerFile[]): readonly LayerFile[] {
-  const { problems } = useSession();
   const own = layers.find(({ name }) => name === config.document);
   const extension = own?.file.slice(documentOfFile(own.file).length) ?? '.yml';
-  // A file that has never parsed is no layer, but must not be written over.
-  const broken = problems.flatMap(({ file, ...problem }) =>
-    file && problem.storage === storage ? documentOfFile(file) : [],
-  );
   const missing = config.profiles
     .filter((profile) => profile !== 'default')
     .map((profile) => `${config.document}-${profile}`)
-    .filter((name) => !config.layers.includes(name) && !broken.includes(name))
+    .filter((name) => !config.layers.includes(name))
     .map((name) => ({ name, file: name + extension, writable: true, isNew: true }));
 
   async function mayMake({ file }: LayerFile): Promise<boolean> {

@@ -36,7 +36,7 @@ export function sourceOf(layer: string | undefined, application: string): Source
 /** Secrets that the token can't read all look alike, so those from different layers are taken to differ. */
 function likeness(cell: Value | undefined, seesSecrets: boolean): string {
   if (!cell) return '';
-  return cell.sensitive && !seesSecrets ? `hidden ${layerOf(cell)}` : `value ${cell.value}`;
+  return cell.sensitive && !seesSecrets ? `hidden ${layerOf(cell)}` : `${cell.type} ${cell.value}`;
 }
 
 const byKey = new Intl.Collator('en', { numeric: true });

@@ -33,9 +33,11 @@ const THEME = EditorView.theme({
     color: 'var(--ink)',
     border: '1px solid var(--edge)',
     borderRadius: '5px',
-    fontSize: '12px',
+    font: '12px var(--sans)',
   },
-  '.cm-panel.cm-search [name=close]': { color: 'var(--ink)' },
+  '.cm-panel.cm-search': { padding: '6px 12px' },
+  '.cm-panel.cm-search input': { verticalAlign: 'middle', accentColor: 'var(--accent)', outlineColor: 'var(--accent)' },
+  '.cm-panel.cm-search [name=close]': { color: 'var(--ink)', fontSize: '18px', right: '10px' },
 });
 
 export function lookOf(file: string): Extension {

@@ -38,11 +38,11 @@ function Properties({ stored }: { stored: StoredFile }): VNode {
                 </tr>
               </thead>
               <tbody>
-                {shown.map(({ path, key, value, sensitive, line }) => (
+                {shown.map(({ path, key, value, type, sensitive, line }) => (
                   <tr key={path}>
                     <td class="key">{key}</td>
                     <td>
-                      <ValueText text={value} sensitive={sensitive} />
+                      <ValueText text={value} type={type} sensitive={sensitive} />
                     </td>
                     <td class="faint">{line}</td>
                   </tr>
@@ -69,7 +69,7 @@ function Actions({ storage, stored }: { storage: string; stored: StoredFile }): 
       <LinkButton to={links.history(documentPath(storage, document))} icon="history">
         History
       </LinkButton>
-      {stored.writable && stored.text !== null && (
+      {stored.writable && !stored.stale && stored.text !== null && (
         <Button
           icon="trash"
           label="Delete the file"
@@ -135,7 +135,7 @@ export function FileScreen({ storage, name, params }: Route): VNode {
         ) : (
           <FileEditing
             storage={storage}
-            stored={file}
+            stored={{ ...file, writable: file.writable && (!file.stale || draft !== undefined) }}
             text={file.text}
             problems={file.stale ? NONE : problems}
             line={line}

@@ -57,7 +57,11 @@ function Drawing({ graph }: { graph: Graph }): VNode {
               <span class="clip hint">{placeName(path)}</span>
               <span class="clip key">{tryParsePath(path)?.key}</span>
               <span class="clip">
-                {property ? <ValueText text={property.value} sensitive={property.sensitive} /> : 'Does not exist'}
+                {property ? (
+                  <ValueText text={property.value} type={property.type} sensitive={property.sensitive} />
+                ) : (
+                  'Does not exist'
+                )}
               </span>
               {reads.length > 0 && <span class="spoken">, which reads {reads.join(' and ')}</span>}
             </a>
