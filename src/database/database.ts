@@ -66,7 +66,7 @@ export class Database {
   /** Refuses a revision that is not there yet, or no longer. */
   async checkKept(revision: number, ofConfigs = false): Promise<void> {
     if (revision > this.head.revision && this.engine.mailbox) await this.catchUp();
-    const { revision: newest, configsFrom = 0 } = this.head;
+    const { revision: newest, configsFrom } = this.head;
     const compacted = Math.max(this.head.compacted, ofConfigs ? configsFrom : 0);
     if (revision < 0 || revision > newest) {
       throw new MollyError('BAD_INPUT', `There is no revision ${revision}. The newest is ${newest}.`);

@@ -1,4 +1,5 @@
 import { isDeepStrictEqual as same } from 'node:util';
+import { CONFIG, isSound } from './layers.js';
 import { GROUP, OFFLINE, PERMANENT, pathOf, SINGLE, valuesOf } from './world.js';
 
 // A record is what the clients saw. Each checker answers the ways in which it breaks one guarantee.
@@ -7,6 +8,7 @@ import { GROUP, OFFLINE, PERMANENT, pathOf, SINGLE, valuesOf } from './world.js'
 //   reads, acks  [{ revision, values }]: whole reads, and what mutations were told that they wrote
 //   made         every good version;  owed: the versions saved while the server was down
 //   subscribers  [{ prefix, events }];  hooks: [{ prefix, format, requests: [{ id, revision, changes, accepted }] }]
+//   config       its own `history`; all that services have `seen`; what the clients hold at `last`, and is `expected`
 
 /** Answers the values at any revision, by replaying the history. */
 function replay({ history }) {
@@ -44,8 +46,8 @@ function wholeStates(record) {
     .filter(([, values]) => pathOf('far', 'h0', 't') in values);
 }
 
-const selected = ({ history }, prefix, after) =>
-  history
+const selected = ({ history, config }, prefix, after) =>
+  (prefix === CONFIG ? config.history : history)
     .map(({ number, changes }) => ({ number, changes: changes.filter(({ path }) => path.startsWith(prefix)) }))
     .filter(({ number, changes }) => number > after && changes.length > 0);
 
@@ -148,11 +150,37 @@ function lastGood(record) {
   const made = new Set(record.made);
   return wholeStates(record).flatMap(([number, values]) => {
     const versions = versionsIn(values);
-    const isSound =
+    const isWhole =
       Object.values(versions).every((version) => made.has(version)) &&
       [...PERMANENT, SINGLE].every((document) => document in versions);
-    return isSound ? [] : [`in revision ${number} a broken file has replaced a good one`];
+    return isWhole ? [] : [`in revision ${number} a broken file has replaced a good one`];
   });
+}
+
+/** Hooks and subscribers get exactly the config's history, so it stands for what they saw. */
+function lastGoodConfig({ config, made, hooks }) {
+  const saved = new Set(made);
+  const at = replay(config);
+  const byKey = (values) =>
+    Object.fromEntries(Object.entries(values).map(([path, value]) => [path.split('key=')[1], value]));
+  // Until its consumers start, the storages that it reads may still be loading.
+  const versions = [
+    hooks[0].after,
+    ...config.history.map(({ number }) => number).filter((number) => number > hooks[0].after),
+  ];
+  const states = versions.map((number) => ({ by: `revision ${number}`, values: byKey(at(number)) }));
+  const known = new Set(states.map(({ values }) => `${values.url} ${values.tag}`));
+  return [
+    ...[...states, ...config.seen].flatMap(({ by, values }) =>
+      isSound(values, saved) ? [] : [`${by} had a broken config`],
+    ),
+    ...config.seen.flatMap(({ by, values }) =>
+      known.has(`${values.url} ${values.tag}`) ? [] : [`${by} had a config that no revision has`],
+    ),
+    ...[states.at(-1).values, ...config.last].flatMap((values) =>
+      same(values, config.expected) ? [] : ['a mended config is still held'],
+    ),
+  ];
 }
 
 export const CHECKERS = {
@@ -162,6 +190,7 @@ export const CHECKERS = {
   'Ordered and complete': orderedAndComplete,
   Resumable: resumable,
   'Last good': lastGood,
+  'Last good config': lastGoodConfig,
   'All or nothing': allOrNothing,
 };
 

@@ -5,13 +5,18 @@ import WebSocket from 'ws';
 import { subscribe } from '../../src/client/transport.js';
 import { receiver } from '../support/receiver.js';
 import { until } from '../support/wait.js';
+import { CONFIG } from './layers.js';
+import { startServices } from './services.js';
 import { GROUP, PERMANENT, pathOf, randomOf, SINGLE } from './world.js';
 
 const EVERYTHING = '{revision properties{path value}}';
 const CHANGES =
   'subscription($path:String,$after:Int){changes(path:$path,afterRevision:$after){number changes{path value}}}';
 const APPLY = 'mutation($edits:[Edit!]!){apply(edits:$edits){number}}';
-const valuesIn = ({ properties }) => Object.fromEntries(properties.map(({ path, value }) => [path, value]));
+/** The layers' storage is judged by its config. */
+const isModelled = ({ path }) => !path.startsWith('mollydb://c/');
+const valuesIn = ({ properties }) =>
+  Object.fromEntries(properties.filter(isModelled).map(({ path, value }) => [path, value]));
 const textOf = ({ path, value }) => ({ path, value: value === null ? null : String(value) });
 
 /** Each calls back with the events of one connection, until that breaks or the signal is aborted. */
@@ -59,6 +64,7 @@ export async function startClients(world, nodes, seed) {
   for (const [format, prefix] of [
     ['PROPERTY', 'mollydb://t'],
     ['REVISION', 'mollydb://s'],
+    ['REVISION', CONFIG],
   ]) {
     const requests = [];
     const answer = ({ headers, body }, response) => {
@@ -84,6 +90,7 @@ export async function startClients(world, nodes, seed) {
     ['sse', 'mollydb://s'],
     ['webSocket', 'mollydb://s'],
     ['sse', 'mollydb://t'],
+    ['webSocket', CONFIG],
   ]) {
     const events = [];
     record.subscribers.push({ prefix, after, events });
@@ -113,19 +120,26 @@ export async function startClients(world, nodes, seed) {
         });
     });
   }
+  const services = await startServices(nodes);
+  loop('writers', 100, (own) => services.read(own.pick(nodes)));
+  loop('writers', 300, (own) => world.layers.edit(own));
   loop('writers', 50, (own) => world.editByHand(own));
   loop('writers', 50, async (own) => {
     const data = await own.pick(nodes).ask(EVERYTHING);
     if (data && data.revision >= after) record.reads.push({ revision: data.revision, values: valuesIn(data) });
   });
 
-  async function wholeHistory() {
+  async function wholeHistory(path = undefined) {
     const history = [];
     for (;;) {
       const page = (
-        await insist('query($before:Int){history(first:500,before:$before){number changes{path value}}}', {
-          before: history.at(-1)?.number,
-        })
+        await insist(
+          'query($path:String,$before:Int){history(path:$path,first:500,before:$before){number changes{path value}}}',
+          {
+            path,
+            before: history.at(-1)?.number,
+          },
+        )
       ).history;
       if (page.length === 0) return history.reverse();
       history.push(...page);
@@ -136,12 +150,21 @@ export async function startClients(world, nodes, seed) {
     running.writers = false;
     await Promise.all(loops.writers);
     for (const document of PERMANENT) world.save(document);
+    const mended = world.layers.mend();
     // A write whose client gave up on it may still land, so this goes round until nothing moves.
     for (;;) {
       await insist('mutation{refresh(name:"s")}');
-      const history = await wholeHistory();
+      await insist('mutation{refresh(name:"c")}');
+      const history = (await wholeHistory()).map(({ number, changes }) => ({
+        number,
+        changes: changes.filter(isModelled),
+      }));
+      const configHistory = await wholeHistory(CONFIG);
       const isTold = ({ prefix }, last) =>
-        last >= (history.findLast(({ changes }) => changes.some(({ path }) => path.startsWith(prefix)))?.number ?? 0);
+        last >=
+        ((prefix === CONFIG ? configHistory : history).findLast(({ changes }) =>
+          changes.some(({ path }) => path.startsWith(prefix)),
+        )?.number ?? 0);
       await until(
         'the subscribers',
         () => record.subscribers.every((subscriber) => isTold(subscriber, subscriber.events.at(-1)?.number ?? after)),
@@ -161,14 +184,22 @@ export async function startClients(world, nodes, seed) {
       if ((await insist('{history(first:1){number}}')).history[0].number !== history.at(-1).number) continue;
       running.subscribers = false;
       await Promise.all(loops.subscribers);
-      return { ...record, history, served, disk };
+      const expected = { ...mended, tag: disk[SINGLE] };
+      const config = {
+        history: configHistory,
+        seen: services.seen,
+        expected,
+        last: await services.finish(expected),
+        ...services.counts,
+      };
+      return { ...record, history, served, disk, config };
     }
   }
 
   return { record, finish };
 }
 
-export function describeRecord({ history, acks, reads, hooks, subscribers }) {
+export function describeRecord({ history, acks, reads, hooks, subscribers, config }) {
   const sum = (items, count) => items.reduce((total, item) => total + count(item), 0);
   return {
     revisions: history.length,
@@ -178,5 +209,8 @@ export function describeRecord({ history, acks, reads, hooks, subscribers }) {
     hookRequests: sum(hooks, ({ requests }) => requests.length),
     failedHookRequests: sum(hooks, ({ requests }) => requests.filter(({ accepted }) => !accepted).length),
     subscriberEvents: sum(subscribers, ({ events }) => events.length),
+    configVersions: config.history.length,
+    configsSeen: config.seen.length,
+    staleReads: config.staleReads,
   };
 }

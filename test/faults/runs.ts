@@ -8,9 +8,9 @@ import { createWorld, GROUP, randomOf } from './world.js';
 const flagsOf = (world) => ['--storages', world.root, '--hook-timeout-seconds', '0.5'];
 
 /** One server, killed at random moments: while it works, while it starts, and between two renames of one write. */
-export async function runAlone({ kills, seed }) {
+export async function runAlone({ kills, seed, flags = [] }) {
   const [random, world] = [randomOf(seed), createWorld()];
-  const node = await createNode(flagsOf(world));
+  const node = await createNode([...flagsOf(world), ...flags]);
   node.start();
   await node.ready();
   const { record, finish } = await startClients(world, [node], seed);
@@ -47,14 +47,14 @@ export async function runAlone({ kills, seed }) {
 }
 
 /** Three nodes on one PostgreSQL. Each kind of fault comes once in every round, in a random order. */
-export async function runCluster({ faults, seed, postgres }) {
+export async function runCluster({ faults, seed, postgres, flags = [] }) {
   const [random, world] = [randomOf(seed), createWorld()];
   const database = await postgres.createDatabase();
-  const args = [...flagsOf(world), '--database', database];
+  const args = [...flagsOf(world), ...flags, '--database', database];
   const nodes = [await createNode(args), await createNode(args), await createNode(args)];
   for (const node of nodes) node.start();
   await Promise.all(nodes.map((node) => node.ready()));
-  await until('the storages', async () => (await nodes[0].ask('{storageList{name}}'))?.storageList.length === 2);
+  await until('the storages', async () => (await nodes[0].ask('{storageList{name}}'))?.storageList.length === 3);
   const { record, finish } = await startClients(world, nodes, seed);
   const takeovers = { afterDeath: [], afterHang: [] };
 

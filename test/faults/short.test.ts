@@ -1,5 +1,6 @@
 import { describe, expect, test } from 'vitest';
 import { CHECKERS, faultsIn } from './checkers.js';
+import { CONFIG } from './layers.js';
 import { runAlone } from './runs.js';
 import { OFFLINE, pathOf, SINGLE } from './world.js';
 
@@ -9,9 +10,9 @@ test('a server is killed three times, once between two renames of a write', asyn
   const run = await runAlone({ kills: 3, seed: 1 });
   record = run.record;
   expect(run.counts.killsThatSplitAWrite).toBeGreaterThan(0);
-  expect(Object.entries(run.counts).filter(([name, count]) => count === 0 && !/Starting|failed/.test(name))).toEqual(
-    [],
-  );
+  expect(
+    Object.entries(run.counts).filter(([name, count]) => count === 0 && !/Starting|failed|stale/.test(name)),
+  ).toEqual([]);
 });
 
 test.each(Object.keys(CHECKERS))('%s', (guarantee) => {
@@ -80,6 +81,22 @@ describe('each checker finds its fault when that is put into the record', () => 
       'Last good',
       'a broken file taken for an empty one',
       (r) => Object.assign(lastChange(r, pathOf('h1', 'v')), { value: null }),
+    ],
+    [
+      'Last good config',
+      'a value that fails the schema',
+      (r) => Object.assign(r.config.seen[0].values, { size: '-1' }),
+    ],
+    [
+      'Last good config',
+      'a placeholder that was sent to hooks',
+      (r) => Object.assign(lastChange(r.config, `${CONFIG}&key=url`), { value: '${user}@h0/0' }),
+    ],
+    ['Last good config', 'a client that stays behind', (r) => spoil(r.config.last[0], 'size')],
+    [
+      'Ordered and complete',
+      "a config's change that its hook missed",
+      (r) => without(r.hooks[2].requests, ({ id }) => id === r.hooks[2].requests[0].id),
     ],
   ])('%s: %s', (guarantee, _fault, putIn) => {
     const spoilt = structuredClone(record);

@@ -1,6 +1,7 @@
 import fs from 'node:fs';
 import path from 'node:path';
 import { directory, writeFiles } from '../support/files.js';
+import { createLayers, LAYER_FILES } from './layers.js';
 
 /** Edited by hand. The first two are broken at times but never removed; the others come, go and are renamed. */
 export const PERMANENT = ['h0', 'h1'];
@@ -40,12 +41,13 @@ export function valuesOf(versions) {
 
 const handText = (version) => `v: ${version}\ntwin: \${v}\nnear: \${s.${SINGLE}.v}\n`;
 
-/** Two storages on disk. Each version of each document is a number that no other has. */
+/** Three storages on disk. Each version of each document is a number that no other has. */
 export function createWorld() {
   const far = [...PERMANENT, ...TRANSIENT]
     .map((document) => `${document}: v\${${pathOf(document, 'v')}|none}\n`)
     .join('');
   const root = directory({
+    ...LAYER_FILES,
     't/far.yml': far,
     ...Object.fromEntries([SINGLE, OFFLINE, ...GROUP].map((document) => [`s/${document}.yml`, 'v: 0\n'])),
     ...Object.fromEntries(PERMANENT.map((document) => [`s/${document}.yml`, handText(0)])),
@@ -64,6 +66,7 @@ export function createWorld() {
     made,
     next,
     save,
+    layers: createLayers(root, next),
     editByHand(random) {
       const kind = random();
       const [lasting, passing] = [random.pick(PERMANENT), random.pick(TRANSIENT)];

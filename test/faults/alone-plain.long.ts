@@ -1,0 +1,3 @@
+import { testAlone } from './long.js';
+
+testAlone('plain');

@@ -1,0 +1,3 @@
+import { testCluster } from './long.js';
+
+testCluster('plain');
