@@ -123,7 +123,7 @@ export class Delivery {
     if (!owedCurrent) this.#hook = { ...this.#hook, cursor: revision.number - 1 };
     if (this.#sent === 0) this.#refusal = undefined;
     let index = 0;
-    const { epoch = '' } = this.#parts.database.head;
+    const { epoch } = this.#parts.database.head;
     for (const message of messagesOf(this.definition, revision, owedCurrent, epoch)) {
       if (index++ < this.#sent) continue;
       if (!(await this.#getThrough(message, send, stopped))) return false;

@@ -67,17 +67,17 @@ test.each([
   const subscribed = page.waitForResponse((response) => response.headers()['content-type'] === 'text/event-stream');
   await run(page, 'Changes');
   await subscribed;
-  writeFiles(storages, { 'ms/global.yml': 'log:\n  level: TRACE\n' });
+  writeFiles(storages, { 'ms/application.yml': 'log:\n  level: TRACE\n' });
   await shows(page, '.graphiql-response', '"TRACE"');
   expect([[...origins], errors]).toEqual([[new URL(url).origin], []]);
   expect(await page.getByRole('link', { name: 'Console' }).evaluate((link) => link.href)).toBe(`${url}/ui/`);
 });
 
 test("the docs' nginx passes on event streams and WebSockets, a page's too", async () => {
-  const storages = directory({ 'ms/global.yml': 'log: {level: INFO}\n' });
+  const storages = directory({ 'ms/application.yml': 'log: {level: INFO}\n' });
   const url = await behindNginx(await serve({ args: ['--storages', storages] }));
   const subscribers = [await overSse(url, {}), await overWebSocket(url, {})];
-  const number = await apiOf(url).set('mollydb://ms/global?key=log.level', 'WARN');
+  const number = await apiOf(url).set('mollydb://ms/application?key=log.level', 'WARN');
   for (const subscriber of subscribers) expect(await subscriber.revisions(1)).toMatchObject([{ number }]);
   const page = await newPage();
   await page.goto(`${url}/healthz`);
@@ -101,7 +101,7 @@ test('with a token GraphiQL still loads, shows where to put it, and works once i
 
 /** Runs in a page: tries every way that a page has to make a request, and answers what it could read. */
 async function drive(url) {
-  const query = 'mutation{setProperty(path:"mollydb://ms/global?key=log.level",value:"DRIVEN"){changes{value}}}';
+  const query = 'mutation{setProperty(path:"mollydb://ms/application?key=log.level",value:"DRIVEN"){changes{value}}}';
   const read = (reply) => reply.then((response) => response.text()).catch(() => '');
   const post = (mode, type, body) =>
     read(fetch(`${url}/graphql`, { method: 'POST', mode, headers: { 'content-type': type }, body }));
@@ -161,10 +161,10 @@ test('a page from another port or a foreign Host can neither write nor read, unl
     await page.goto(from);
     expect(await page.evaluate(drive, to)).toBe(0);
   }
-  expect(readText(storages, 'ms/global.yml')).not.toContain('DRIVEN');
+  expect(readText(storages, 'ms/application.yml')).not.toContain('DRIVEN');
 
   const open = await serveSamples({ args: ['--cors-origin', origin] });
   await page.goto(origin);
   expect(await page.evaluate(drive, open.server.url)).toBe(4);
-  expect(readText(open.storages, 'ms/global.yml')).toContain('DRIVEN');
+  expect(readText(open.storages, 'ms/application.yml')).toContain('DRIVEN');
 });

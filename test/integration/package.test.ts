@@ -10,6 +10,7 @@ import { apiOf } from '../support/server.js';
 const PROJECT = path.join(import.meta.dirname, '../..');
 const env = {
   npm_config_prefer_offline: 'true',
+  npm_config_engine_strict: 'true',
   npm_config_audit: 'false',
   npm_config_fund: 'false',
   MOLLYDB_PORT: '0',
@@ -35,6 +36,7 @@ async function expectWorkingInstall(source) {
     config.close();`;
   expect(await run(app, 'node', '--input-type=module', '-e', script)).toBe('8080\n');
   expect(await (await fetch(server.url)).text()).toContain('query OneProperty');
+  expect(await (await fetch(`${server.url}/ui/`)).text()).toContain('<script');
   expect(fs.existsSync(path.join(app, 'node_modules/mollydb/dist/mollydb.1'))).toBe(true);
 }
 

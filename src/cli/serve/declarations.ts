@@ -4,7 +4,7 @@ import type { RegisterRequest } from '../../database/intake/registry.js';
 import { define } from '../../hooks/definition.js';
 import type { Declarations } from '../../hooks/hooks.js';
 import { MollyError, messageOf } from '../../model/errors.js';
-import { isIgnoredName } from '../../model/file-name.js';
+import { isIgnoredName, isTrackedFile } from '../../model/file-name.js';
 import type { HookInput } from '../../model/hook.js';
 import type { HostGuard } from '../../tools/host-guard.js';
 import { fieldsOf, readDataFile } from '../data-file.js';
@@ -42,10 +42,14 @@ export function isDirectory(location: string): boolean {
 }
 
 /** The subfolders of `--storages`. */
-export function declaredStorages(directory: string): RegisterRequest[] {
-  return (namesIn(directory) ?? [])
-    .map((name) => ({ name, path: path.join(directory, name) }))
-    .filter((folder) => isDirectory(folder.path));
+export function declaredStorages(directory: string, problems: FileProblems): RegisterRequest[] {
+  const entries = (namesIn(directory) ?? []).map((name) => ({ name, path: path.join(directory, name) }));
+  const folders = entries.filter((entry) => isDirectory(entry.path));
+  // Beside storages, a file may well be the server's own settings or tokens.
+  const isMistaken = folders.length === 0 && entries.some(({ name }) => isTrackedFile(name));
+  const advice = `${directory} holds files, but --storages serves only its subfolders. Give its parent, or --register NAME=${directory}.`;
+  problems.replace('LOOSE_FILES', new Map(isMistaken ? [[directory, advice]] : []));
+  return folders;
 }
 
 export function hookFiles(directory: string): string[] | undefined {

@@ -1,7 +1,9 @@
 import type { Problem } from '../../model/problem.js';
 import type { Log } from '../../tools/log.js';
 
-type Code = 'HOOK_FILE' | 'TOKENS_FILE';
+const SEVERITIES = { HOOK_FILE: 'ERROR', TOKENS_FILE: 'ERROR', LOOSE_FILES: 'WARNING' } as const;
+
+type Code = keyof typeof SEVERITIES;
 
 /** What is wrong now in the server's own files. Each fault is logged when it appears. */
 export class FileProblems {
@@ -15,7 +17,8 @@ export class FileProblems {
   /** `faults` are all those of one kind, as messages by file. */
   replace(code: Code, faults: ReadonlyMap<string, string>): void {
     for (const [file, message] of faults)
-      if (this.#faults.get(code)?.get(file) !== message) this.#log.error({}, message);
+      if (this.#faults.get(code)?.get(file) !== message)
+        this.#log[SEVERITIES[code] === 'ERROR' ? 'error' : 'warn']({}, message);
     this.#faults.set(code, faults);
   }
 
@@ -25,7 +28,7 @@ export class FileProblems {
         const [, line, column, message = text] =
           (text.startsWith(file) && /^:(\d+):(\d+): (.*)$/s.exec(text.slice(file.length))) || [];
         const place = line ? { line: Number(line), column: Number(column) } : {};
-        return { severity: 'ERROR', code, message, storage: '', file, ...place };
+        return { severity: SEVERITIES[code], code, message, storage: '', file, ...place };
       }),
     );
   }

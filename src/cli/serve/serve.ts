@@ -61,7 +61,9 @@ function leaderSettings(settings: ServeSettings, problems: FileProblems): Leader
     keepDays: settings['keep-days'],
     hookTimeoutSeconds: settings['hook-timeout-seconds'],
     declaredStorages: () => [
-      ...(storages ? declaredStorages(storages) : []).filter(({ name }) => !register.some((one) => one.name === name)),
+      ...(storages ? declaredStorages(storages, problems) : []).filter(
+        ({ name }) => !register.some((one) => one.name === name),
+      ),
       ...register,
     ],
     declaredHooks: () => (hooks ? declaredHooks(hooks, hosts, environment, problems) : undefined),

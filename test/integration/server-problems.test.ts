@@ -77,6 +77,12 @@ test('a broken hook file or tokens file is a problem for admins only, until it i
   await hasProblems(server);
 });
 
+test('--storages on a folder of files says why it serves nothing', async () => {
+  const server = await serve({ args: ['--storages', directory({ 'a.yml': 'k: 0\n' })] });
+  expect(await server.problems()).toMatchObject([{ severity: 'WARNING', code: 'LOOSE_FILES' }]);
+  expect(server.log()).toContain('only its subfolders');
+});
+
 test('hooks go through --proxy, and the guard still judges their target', async () => {
   const [proxy, target] = [await startProxy('me:HUSH'), await receiver()];
   const storages = directory({ 's/a.yml': 'k: 0\n' });
