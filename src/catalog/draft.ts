@@ -1,5 +1,6 @@
 import type { Configs } from '../configs/configs.js';
 import { namesOf } from '../configs/layers.js';
+import type { Merged } from '../configs/merged.js';
 import { ConfigStage } from '../configs/stage.js';
 import { diff } from '../documents/diff.js';
 import type { Document } from '../documents/document.js';
@@ -15,6 +16,8 @@ export interface Base extends Published {
   readonly memory: Memory;
   readonly configs: Configs;
 }
+
+const standIn = (merged: Merged | undefined): Document | undefined => (!merged?.withheld && merged?.twin) || merged;
 
 /** The catalog as it would be after an update, built beside it. Readers see none of it until it is published. */
 export class Draft {
@@ -66,7 +69,7 @@ export class Draft {
     }
     for (const { before, after } of this.configs.replacements) {
       const [was, is, config] = [before?.merged, after?.merged, after ?? before];
-      const changes = between(was?.twin ?? was, is?.twin ?? is);
+      const changes = between(standIn(was), standIn(is));
       if (config && changes.length > 0) {
         const { storage, name: document, profiles } = config;
         const layers = namesOf([...(was?.layers ?? []), ...(is?.layers ?? [])]);

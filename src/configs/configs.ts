@@ -6,7 +6,7 @@ import { runAtOnce } from '../tools/slices.js';
 import { Config, faultsOf } from './config.js';
 import { Layers } from './layers.js';
 import type { Layout } from './layout.js';
-import { merge, type Terms } from './merging.js';
+import { isError, merge, type Terms } from './merging.js';
 import { type Recipe, recipeOf, sameRecipe } from './recipe.js';
 
 /** How many leaves of configs that are not kept stay in memory. */
@@ -17,10 +17,12 @@ const NONE: readonly never[] = [];
 export interface Rack {
   readonly layout: Layout;
   readonly applications: Map<string, readonly Config[]>;
+  /** By lower-case name, the other spellings that applications have had. A layer may serve any of them. */
+  readonly spellings: Map<string, Set<string>>;
 }
 
-export function termsOf({ storage, shelf }: Layers, name: string, { schema, isStrict }: Recipe): Terms {
-  return { storage, name, hides: shelf.hides, schema, isStrict };
+export function termsOf({ storage, shelf }: Layers, name: string, { schema, isStrict, problems }: Recipe): Terms {
+  return { storage, name, hides: shelf.hides, schema, isStrict, isIncomplete: problems.some(isError) };
 }
 
 /** The configs that are served. Every route gets its configs here. */

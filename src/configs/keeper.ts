@@ -16,6 +16,8 @@ export interface Candidate {
   readonly recipe: Recipe;
   readonly merged: Merged;
   readonly before: Config | undefined;
+  /** What its readers got before its profiles were an environment. */
+  readonly formerly: () => Config | undefined;
   /** Its placeholders need not resolve just because they once did. */
   readonly isAccepted: boolean;
 }
@@ -38,7 +40,9 @@ export class Keeper {
     const memory = this.#memory;
     const owner = { storage: terms.storage, document: terms.name, profiles };
     let frozen = memory.get('held', owner);
-    const good = before && !before.isBroken && !memory.isReplay ? before : undefined;
+    const isSuspect = !before && !memory.isReplay && faultsOf(recipe, merged).some(isError);
+    const served = isSuspect ? candidate.formerly() : before;
+    const good = served && !served.isBroken && !memory.isReplay ? served : undefined;
     const left = isAccepted ? merged.sourcesOf('left') : undefined;
     if (frozen && left) frozen = { ...frozen, found: frozen.found.filter((source) => !left.has(source)) };
     const expected = frozen ? new Set(frozen.found) : isAccepted ? undefined : good?.base.found;
@@ -76,7 +80,11 @@ export class Keeper {
       today.veiled.has(key) ||
       isSensitiveSince(this.#draft, { storage, document: name, profiles, key }, frozen.revision, today);
     const keys = layers.flatMap(({ leaves }) => leaves.all.map(({ key }) => key));
-    const terms = { ...candidate.terms, veiled: new Set([...frozen.sensitive, ...keys.filter(isHidden)]) };
+    const terms = {
+      ...candidate.terms,
+      isIncomplete: false,
+      veiled: new Set([...frozen.sensitive, ...keys.filter(isHidden)]),
+    };
     const base = yield* merge(layers, terms, world);
     // What has once been sensitive stays so for as long as these values are served.
     const sensitive = sensitiveKeys(base);

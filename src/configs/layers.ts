@@ -4,7 +4,7 @@ import { isLayerOver, stemOf } from '../documents/naming.js';
 import type { Holdings, Shelf } from '../documents/shelf.js';
 import { compareText } from '../model/change.js';
 import { baseName, extensionRank } from '../model/file-name.js';
-import type { Section } from '../model/reading.js';
+import type { Reading, Section } from '../model/reading.js';
 import { isSwitchKey } from './rollout.js';
 
 /** A document, or one section of its file, as a config takes it. It is the same object until the document changes. */
@@ -21,6 +21,24 @@ const NONE: readonly never[] = [];
 const bySection = new WeakMap<Document, Map<Section, Layer>>();
 const whole = new WeakMap<Document, readonly Layer[]>();
 const withoutSwitch = new WeakMap<Layer, Layer>();
+
+const madeUp = new WeakMap<Reading, readonly Section[]>();
+
+/** A last good version from journal format 1 has parts and no sections, until its file can be read again. */
+export function sectionsIn(reading: Reading): readonly Section[] | undefined {
+  if (reading.sections || reading.parts.length <= 1) return reading.sections;
+  const sections =
+    madeUp.get(reading) ??
+    reading.parts.map(({ profile, leaves }) => ({
+      part: profile,
+      prefix: '',
+      condition: profile,
+      onPlatform: false,
+      leaves,
+    }));
+  madeUp.set(reading, sections);
+  return sections;
+}
 
 /** The files of one storage, as layers. */
 export class Layers {
@@ -66,8 +84,9 @@ export class Layers {
     if (!reading) return undefined;
     const names = this.shelf.naming.byFile.get(file) ?? NONE;
     const documentAt = (i: number): Document | undefined => this.holdings.document(this.storage, names[i] ?? '');
-    if (!reading.sections) return wholeOf(documentAt(0));
-    return reading.sections.flatMap((section) => {
+    const sections = sectionsIn(reading);
+    if (!sections) return wholeOf(documentAt(0));
+    return sections.flatMap((section) => {
       const document = documentAt(reading.parts.findIndex(({ profile }) => profile === section.part));
       return document ? [sectionOf(document, section)] : [];
     });

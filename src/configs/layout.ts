@@ -6,7 +6,7 @@ import type { Problem } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
 import type { Work } from '../tools/slices.js';
 import { directivesOf, importedFiles } from './directives.js';
-import type { Layers } from './layers.js';
+import { type Layers, sectionsIn } from './layers.js';
 import { namesIn } from './profiles.js';
 import { type Rollout, type Switch, switchOf } from './rollout.js';
 
@@ -41,14 +41,18 @@ const basesOf = (name: string): string[] => [name, ...splits(name).map(([base]) 
 function namesAround(layers: Layers, file: string): string[] {
   const stem = stemOf(file);
   const near = [...basesOf(stem), ...basesOf(folderOf(stem))].filter(Boolean);
-  return [...near, ...near.map((name) => layers.spelling(name)), ...(layers.shelf.naming.byFile.get(file) ?? [])];
+  return [
+    ...near,
+    ...near.flatMap((name) => layers.shelf.naming.stemsLike(name)),
+    ...(layers.shelf.naming.byFile.get(file) ?? []),
+  ];
 }
 
 function markOf(file: string, reading: Reading | undefined): Mark | undefined {
   const stem = stemOf(file);
   const directives = (reading?.sections ?? reading?.parts ?? []).map(({ leaves }) => directivesOf(leaves));
   const mark = {
-    conditions: reading?.sections?.flatMap(({ condition }) => namesIn(condition ?? '')) ?? [],
+    conditions: (reading && sectionsIn(reading))?.flatMap(({ condition }) => namesIn(condition ?? '')) ?? [],
     members: directives.flatMap(({ includes, groups }) => [...includes, ...[...groups].flat(2)]),
     imported: directives
       .flatMap(({ imports }) => imports.flatMap((one) => importedFiles(one, file)))
@@ -186,23 +190,22 @@ export class Layout {
 
   /** The names that stop or start being applications when this one comes or goes. */
   namesUnder(layers: Layers, name: string): string[] {
-    return [...this.#suffixes].flatMap((suffix) =>
-      layers.filesOf(`${name}-${suffix}`).length > 0 ? [layers.spelling(`${name}-${suffix}`)] : [],
-    );
+    return [...this.#suffixes].flatMap((suffix) => layers.shelf.naming.stemsLike(`${name}-${suffix}`));
   }
 
-  #has(layers: Layers, name: string): boolean {
-    return layers.filesOf(name).some((file) => !this.#switched.has(file));
+  /** Whether a name has a file that is no roll-out, and whose path starts exactly with `spelt`. */
+  #has(layers: Layers, name: string, spelt = ''): boolean {
+    return layers.filesOf(name).some((file) => !this.#switched.has(file) && file.startsWith(spelt));
   }
 
   /** By a file of its own, by a folder, or by layers for two environments, or for one beside a schema. */
   #exists(layers: Layers, name: string): boolean {
     const bases = [name, `${name}/${SHARED}`, `${name}/${lastOf(name)}`];
-    if (bases.some((base) => this.#has(layers, base))) return true;
+    if (bases.some((base) => this.#has(layers, base, base === name ? '' : name))) return true;
     let count = Number(layers.shelf.naming.schemas.has(name));
     for (const profile of this.profiles) {
-      if (this.#has(layers, `${name}-${profile}`)) count++;
-      if (bases.slice(1).some((base) => this.#has(layers, `${base}-${profile}`))) return true;
+      if (this.#has(layers, `${name}-${profile}`, name)) count++;
+      if (bases.slice(1).some((base) => this.#has(layers, `${base}-${profile}`, name))) return true;
     }
     return count >= 2;
   }

@@ -22,6 +22,8 @@ export interface Terms {
   readonly hides: Matcher | undefined;
   readonly schema: Schema | undefined;
   readonly isStrict: boolean;
+  /** A layer is missing, so any value may be one that it would override. */
+  readonly isIncomplete: boolean;
   /** More keys that are sensitive. */
   readonly veiled?: ReadonlySet<string> | undefined;
   /** Placeholders that must resolve, besides those that their own documents miss. */
@@ -65,6 +67,8 @@ export function* merge(layers: readonly Layer[], terms: Terms, world: Surroundin
   }
   const problems = [...unresolvedIn(merged, terms), ...violationsIn(merged, terms), ...clearOverridesIn(merged)];
   if (problems.length > 0) merged.problems = problems;
+  const left = problems.flatMap(({ code, key = '' }) => (code === 'PLACEHOLDER_LEFT' && merged.leaves.get(key)) || []);
+  if (terms.isIncomplete || left.length > 0) merged.withheld = new Set(terms.isIncomplete ? merged.leaves.all : left);
   return merged;
 }
 

@@ -104,13 +104,16 @@ export class ConfigStage implements Layering {
   publish(): void {
     const { racks } = this.#configs;
     for (const [storage, layout] of this.layouts) {
-      if (layout) racks.set(storage, { layout, applications: racks.get(storage)?.applications ?? new Map() });
+      if (layout) racks.set(storage, { applications: new Map(), spellings: new Map(), ...racks.get(storage), layout });
       else racks.delete(storage);
     }
     for (const [storage, changed] of this.#applications) {
+      const rack = racks.get(storage);
       for (const [name, configs] of changed) {
-        if (configs.length > 0) racks.get(storage)?.applications.set(name, configs);
-        else racks.get(storage)?.applications.delete(name);
+        const folded = name.toLowerCase();
+        if (configs.length > 0) rack?.applications.set(name, configs);
+        else rack?.applications.delete(name);
+        if (folded !== name) rack?.spellings.set(folded, (rack.spellings.get(folded) ?? new Set<string>()).add(name));
       }
     }
   }
@@ -125,11 +128,15 @@ export class ConfigStage implements Layering {
     const formerly = new Layers(this.#published, shelf);
     const isRenamed = shelf.naming !== layers.shelf.naming;
     const files = [...overlay.documents.values()].flatMap(({ before, after }) => (after ?? before)?.file ?? NONE);
+    const spellings = this.#configs.racks.get(storage)?.spellings;
     const names = new Set<string>();
     for (const file of new Set([...overlay.reread, ...files])) {
       const [now, before] = [layout.namesNear(layers, file), earlier.namesNear(formerly, file)];
       if (!now || !before) return undefined;
-      for (const name of [...now, ...before]) names.add(name);
+      for (const name of [...now, ...before]) {
+        const folded = name.toLowerCase();
+        for (const spelling of [name, folded, ...(spellings?.get(folded) ?? NONE)]) names.add(spelling);
+      }
     }
     const mayShift = isRenamed || layout !== earlier;
     return [...names, ...(mayShift ? [...names].flatMap((name) => layout.namesUnder(layers, name)) : NONE)];
@@ -168,12 +175,14 @@ export class ConfigStage implements Layering {
         continue;
       }
       const terms = termsOf(layers, name, recipe);
-      if (before && !before.stale) merges.push({ recipe: before.recipe, merged: before.base });
+      if (before && !before.isBroken) merges.push({ recipe: before.recipe, merged: before.base });
       const merged =
-        merges.find((other) => sameLayers(other.recipe, recipe))?.merged ??
+        merges.find((other) => !terms.isIncomplete && sameLayers(other.recipe, recipe))?.merged ??
         (yield* merge(recipe.layers, terms, this.#documents));
-      merges.push({ recipe, merged });
-      const after = yield* this.#keeper.decide({ terms, profiles, recipe, merged, before, isAccepted });
+      if (!terms.isIncomplete) merges.push({ recipe, merged });
+      const formerly = (): Config | undefined =>
+        earlier.length > 0 ? this.#configs.find(layers.storage, [name], profiles) : undefined;
+      const after = yield* this.#keeper.decide({ terms, profiles, recipe, merged, before, formerly, isAccepted });
       configs.push(after);
       this.replacements.push({ before, after });
     }

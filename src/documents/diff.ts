@@ -9,7 +9,8 @@ const isPlainly = (a: Leaf, b: Leaf): boolean => a.type === b.type && a.text ===
 /** Deletions first, so that whoever applies the changes in order never holds a key beside what it replaced. */
 export function diff(before: Document | undefined, after: Document | undefined): Change[] {
   const changes: Change[] = [];
-  const sameLeaves = before?.leaves === after?.leaves;
+  const isWithheld = before?.withheld !== undefined || after?.withheld !== undefined;
+  const sameLeaves = before?.leaves === after?.leaves && !isWithheld;
   if (before && !sameLeaves) {
     for (const leaf of before.leaves.all) {
       if (after?.leaves.get(leaf.key)) continue;
@@ -20,7 +21,7 @@ export function diff(before: Document | undefined, after: Document | undefined):
   const candidates: readonly Leaf[] = sameLeaves ? after.leaves.templates : after.leaves.all;
   for (const leaf of candidates) {
     const earlier = before?.leaves.get(leaf.key);
-    if (earlier && isPlainly(earlier, leaf)) continue;
+    if (earlier && !isWithheld && isPlainly(earlier, leaf)) continue;
     const [was, is] = [earlier && before?.served(earlier), after.served(leaf)];
     if (was && was.resolved === is.resolved && sameValue(was, is)) continue;
     changes.push({ key: leaf.key, segments: leaf.segments, before: was, after: is });

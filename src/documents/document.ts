@@ -61,6 +61,8 @@ export class Document implements DocumentSource {
   readonly resolutions: Map<Leaf, Resolution>;
   /** Where it fails its schema. */
   violations: readonly KeyedFinding[] = NONE;
+  /** Leaves that count as unresolved whatever they hold, so that no hook is sent them. */
+  withheld: ReadonlySet<Leaf> | undefined;
   #found: ReadonlySet<string> | undefined;
 
   constructor(source: DocumentSource, resolutions = new Map<Leaf, Resolution>()) {
@@ -111,7 +113,8 @@ export class Document implements DocumentSource {
   served(leaf: Leaf): Served {
     const resolution = this.resolutions.size > 0 ? this.resolutions.get(leaf) : undefined;
     const { type, text } = leaf;
-    return resolution ?? { type, text, raw: text, resolved: true, sensitive: this.isMarkedSensitive(leaf) };
+    const served = resolution ?? { type, text, raw: text, resolved: true, sensitive: this.isMarkedSensitive(leaf) };
+    return this.withheld?.has(leaf) ? { ...served, resolved: false } : served;
   }
 
   /** Real values, sensitive ones included. */

@@ -119,6 +119,11 @@ export class Naming {
     return new Set(alike.map(stemOf)).size === 1 ? alike : NONE;
   }
 
+  /** Every stem that differs from this one in case at most. */
+  stemsLike(stem: string): string[] {
+    return this.#stems.get(stem.toLowerCase())?.map(stemOf) ?? [];
+  }
+
   *everyFile(): Generator<string> {
     for (const stem of this.#stems.keys()) yield* this.#stems.get(stem) ?? NONE;
   }

@@ -63,11 +63,10 @@ test('Converges: after any sequence of edits the incremental state equals a fres
     const replica = new Map();
     for (const { texts, variables, options } of steps) {
       // Without its past, which alone tells a lost placeholder from another tool's.
-      const changes = [];
-      for (const accepted of ['s', 't'])
-        changes.push(
-          ...(await subject.update(accepted === 's' ? texts : {}, { variables, options, accepted })).changes,
-        );
+      const inForce = { s: {}, t: {}, ...inputs.options, ...options };
+      const { changes } = await subject.update(texts, { variables, options, accepted: 's' });
+      for (const accepted of ['t', 's'].filter((name) => subject.catalog.memory.owners('lost', name).length > 0))
+        changes.push(...(await subject.update({}, { options: { [accepted]: inForce[accepted] }, accepted })).changes);
       Object.assign(inputs, {
         texts: { ...inputs.texts, ...texts },
         variables: variables ?? inputs.variables,

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { loaded } from '../support/catalog.js';
+import { catalogOfTexts, loaded } from '../support/catalog.js';
 
 const APP = 'mollydb://s/app?profiles=default';
 const URL = 'mollydb://s/app?key=url';
@@ -56,4 +56,31 @@ test("a held config has today's sensitivity, in its own keys and in those that i
   expect(configs()[APP]).toMatchObject({ content: { a: 1, b: 'x', c: 1, d: 1 }, sensitive: ['a', 'b', 'c'] });
   await update({ 't/db.yml': 'other: 1\n', 's/application.yml': null }, { options: { s: {} } });
   expect(configs()[APP]).toMatchObject({ stale: true, sensitive: ['a', 'b', 'c'] });
+});
+
+test('the first layer of a profile that was no environment is held back like any other', async () => {
+  const { update, content } = await loaded({
+    's/app.yml': 'n: 1\n',
+    's/app.schema.json': '{"properties":{"n":{"maximum":9}}}',
+  });
+  await update({ 's/app-prod.yml': 'n: 999\n' });
+  expect(content('mollydb://s/app?profiles=prod')).toEqual({ n: 1 });
+});
+
+test('no value of a config that lacks a layer counts as resolved, and each changes once the layer is there', async () => {
+  const { update } = await loaded({ 's/other.yml': 'k: 1\n' });
+  const sent = async (texts) => {
+    const { changes } = (await update(texts)).configChanges.find(({ document }) => document === 'app');
+    return changes.flatMap(({ key, after }) => (after.resolved ? [key] : []));
+  };
+  expect(await sent({ 's/app.yml': 'a: 1\nspring.config.import: more.yml\n' })).toEqual([]);
+  expect(await sent({ 's/more.yml': 'b: 1\n' })).toEqual(['a', 'spring.config.import', 'b']);
+});
+
+test('the parts of a version that journal format 1 stored are layers', async () => {
+  const { stored } = await catalogOfTexts().update({ 's/app.yml': 'n: 1\n---\nspring.profiles: prod\nn: 2\n' });
+  delete stored.storages.get('s').files.get('app.yml').reading.sections;
+  const upgraded = catalogOfTexts();
+  await upgraded.replay(stored);
+  expect(upgraded.configs()['mollydb://s/app?profiles=prod'].content.n).toBe(2);
 });

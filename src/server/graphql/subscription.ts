@@ -61,7 +61,7 @@ async function fromWatching(
     (wake) => database.watchers.watch(storage, document, profiles, wake),
     (view) => {
       const [was, is] = [last, viewConfig(view, request)];
-      if (is && !is.isResolved && was?.isResolved) return undefined;
+      if (is?.config.isBroken && was && !was.config.isBroken) return undefined;
       last = is;
       const changes = diff(was?.merged, is?.merged).flatMap(({ key, segments, before, after }) => {
         const [isBefore, isAfter] = [was, is].map((side) => side?.at(key)[0]?.key === key);
