@@ -15,7 +15,7 @@ import { GONE } from './candidate.js';
 import { FILES_GONE } from './hold.js';
 import { type GivenOptions, optionsAfter } from './options.js';
 import { Parser } from './parser.js';
-import type { Surroundings } from './storage-context.js';
+import { type Surroundings, sweepCaches } from './storage-context.js';
 import { Tracker } from './tracker.js';
 
 export interface RegisterRequest {
@@ -58,7 +58,9 @@ export class Registry {
     const { database } = this.committer;
     const intents = await readIntents(database.engine);
     await this.committer.commitVariables(variables);
-    const scans = database.catalog.shelves().flatMap(({ state }) => {
+    const states = database.catalog.shelves().map(({ state }) => state);
+    await sweepCaches(this.#surroundings, states);
+    const scans = states.flatMap((state) => {
       const tracker = this.#track(state);
       tracker.intent = intents.get(state.name);
       const scan = tracker.exclusive(() => tracker.settle()).catch(() => undefined);

@@ -1,9 +1,11 @@
+import fs from 'node:fs/promises';
 import { hash } from 'node:crypto';
 import path from 'node:path';
 import { isIgnoredName, isTrackedFile } from '../../model/file-name.js';
 import { compileBranchGlobs } from '../../model/glob.js';
 import { SETTINGS_FILE } from '../../model/options.js';
 import type { Registration } from '../../model/state.js';
+import { publicPath } from '../../storages/kinds.js';
 import type { StorageContext } from '../../storages/storage.js';
 
 export type Wants = Pick<StorageContext, 'wantsFile' | 'wantsFolder'>;
@@ -34,11 +36,26 @@ export class Exclusion implements Wants {
     !folder.split('/').some(isIgnoredName) && !this.#isExcluded(folder);
 }
 
+/** It is named without credentials, or its name would let a guess at one be tested. */
+function cacheNameOf({ name, path: location }: Registration): string {
+  return hash('sha256', `${name} ${publicPath(location)}`).slice(0, 32);
+}
+
 export function contextFor(
-  { name, path: location, workingDirectory }: Registration,
+  registration: Registration,
   surroundings: Surroundings,
   { wantsFile, wantsFolder }: Wants = new Exclusion(),
 ): StorageContext {
-  const cacheDirectory = path.join(surroundings.cacheDirectory, hash('sha256', `${name} ${location}`).slice(0, 32));
+  const { workingDirectory } = registration;
+  const cacheDirectory = path.join(surroundings.cacheDirectory, cacheNameOf(registration));
   return { ...surroundings, workingDirectory, cacheDirectory, wantsFile, wantsFolder };
+}
+
+/** Removes the caches that belong to none of these storages. */
+export async function sweepCaches({ cacheDirectory }: Surroundings, kept: readonly Registration[]): Promise<void> {
+  const names = new Set(kept.map(cacheNameOf));
+  for (const name of await fs.readdir(cacheDirectory).catch(() => [])) {
+    if (/^[\da-f]{32}$/.test(name) && !names.has(name))
+      await fs.rm(path.join(cacheDirectory, name), { recursive: true, force: true }).catch(() => undefined);
+  }
 }
