@@ -1,7 +1,9 @@
 import { once } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
+import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import type { Edited } from '../../formats/edit.js';
-import type { KeyEdit } from '../../formats/format.js';
+import type { FileOptions, KeyEdit } from '../../formats/format.js';
 import type { ReadResult } from '../../formats/read.js';
 import { decodeReading } from '../../journal/codec.js';
 import { codeOf, MollyError } from '../../model/errors.js';
@@ -15,10 +17,18 @@ import { Serial } from '../../tools/serial.js';
 import { createPause } from '../../tools/slices.js';
 import type { Job, JobResult, Parcel } from './format-worker.js';
 
-/** About 25 ms of parsing. */
+/** About 25 ms of the slower parsers' time. */
 const LARGE_BYTES = 128 * 1024;
+const HUGE_BYTES = 1024 * 1024;
 const LONGEST_JOB_SECONDS = 120;
 const IDLE_MS = 2000;
+/** Most of what a parse makes outlives it, so a larger nursery would only take memory. */
+const RESOURCES = { maxYoungGenerationSizeMb: 12 };
+
+interface Given extends FileOptions {
+  /** The file's last good reading, whose unchanged leaves a large file's new one shares. */
+  readonly earlier?: Reading | undefined;
+}
 
 /** Reads and edits files: small ones at once, and large ones in a thread that may run out of memory alone. */
 export class Parser {
@@ -34,19 +44,21 @@ export class Parser {
     this.#limits = limits;
   }
 
-  async read(file: string, bytes: Buffer, encoding?: string): Promise<ReadResult> {
+  async read(file: string, bytes: Buffer, { encoding, earlier }: Given = {}): Promise<ReadResult> {
     const options = { encoding, identities: this.identities };
     if (bytes.length < LARGE_BYTES) return readOrDecrypt(file, bytes, this.#limits, options);
     const result = await this.#offload({ file, bytes, limits: this.#limits, options });
     if ('refusal' in result) return { error: { severity: 'ERROR', ...result.refusal } };
     if ('edited' in result) throw new Error('The parser thread answered another job.');
-    return 'error' in result ? result : { reading: await unpack(result.parcel) };
+    return 'error' in result ? result : { reading: await unpack(result.parcel, earlier) };
   }
 
-  edit(file: string, bytes: Buffer, edit: KeyEdit, encoding?: string): Promise<Edited> {
+  edit(file: string, bytes: Buffer, edit: KeyEdit, { encoding, earlier }: Given = {}): Promise<Edited> {
     const options = { encoding, identities: this.identities };
     if (bytes.length < LARGE_BYTES) return editOrEncrypt(file, bytes, edit, this.#limits, options);
-    return this.#rewrite({ file, bytes, edit, limits: this.#limits, options });
+    // Each such edit leaves much garbage, and V8 would let every heap grow fourfold before it collects that.
+    if (bytes.length >= HUGE_BYTES) setFlagsFromString('--heap-growing-percent=30');
+    return this.#rewrite({ file, bytes, edit, limits: this.#limits, options }, earlier);
   }
 
   /** The bytes to write for `after`, which are encrypted if those that they replace were. */
@@ -57,10 +69,10 @@ export class Parser {
     return (await this.#rewrite({ file, bytes, after, limits: this.#limits, options })).bytes;
   }
 
-  async #rewrite(job: Job): Promise<Edited> {
+  async #rewrite(job: Job, earlier?: Reading): Promise<Edited> {
     const result = await this.#offload(job);
     if ('edited' in result)
-      return { bytes: Buffer.from(result.edited), reading: result.after && (await unpack(result.after)) };
+      return { bytes: Buffer.from(result.edited), reading: result.after && (await unpack(result.after, earlier)) };
     throw 'refusal' in result
       ? new MollyError(result.refusal.code, result.refusal.message)
       : new Error('The parser thread answered another job.');
@@ -75,7 +87,8 @@ export class Parser {
   #offload(job: Job): Promise<JobResult> {
     return this.#jobs.run(async () => {
       clearTimeout(this.#idle);
-      const worker = this.#worker ?? new Worker(packageFile('dist/database/intake/format-worker.js'));
+      const worker =
+        this.#worker ?? new Worker(packageFile('dist/database/intake/format-worker.js'), { resourceLimits: RESOURCES });
       this.#worker = worker;
       try {
         const ended = new AbortController();
@@ -102,13 +115,27 @@ export class Parser {
   }
 }
 
-async function unpack({ hollow, pieces }: Parcel): Promise<Reading> {
+const isSame = (a: Leaf, b: Leaf | undefined): b is Leaf =>
+  a.key === b?.key &&
+  a.text === b.text &&
+  a.type === b.type &&
+  a.line === b.line &&
+  a.tag === b.tag &&
+  a.sensitive === b.sensitive &&
+  a.literal === b.literal &&
+  (a.segments === b.segments || isDeepStrictEqual(a.segments, b.segments));
+
+async function unpack({ hollow, pieces }: Parcel, earlier: Reading | undefined): Promise<Reading> {
   const pause = createPause();
   const lists: Leaf[][] = [];
-  for (const list of pieces) {
+  const stretches = [...(earlier?.parts ?? []), ...(earlier?.sections ?? [])];
+  for (const [i, list] of pieces.entries()) {
     const leaves: Leaf[] = [];
     for (const piece of list) {
-      leaves.push(...(decodeReading(piece).parts[0]?.leaves ?? []));
+      for (const leaf of decodeReading(piece).parts[0]?.leaves ?? []) {
+        const was = stretches[i]?.leaves[leaves.length];
+        leaves.push(isSame(leaf, was) ? was : leaf);
+      }
       await pause();
     }
     lists.push(leaves);

@@ -20,8 +20,10 @@ type Marks = Pick<Listed, 'literal' | 'sensitive'>;
 export class Reader {
   readonly #parser: Parser;
   readonly #encoding: string | undefined;
+  readonly #known: ReadonlyMap<string, FileState>;
 
-  constructor(parser: Parser, encoding?: string) {
+  constructor(parser: Parser, encoding?: string, known: ReadonlyMap<string, FileState> = new Map()) {
+    this.#known = known;
     this.#parser = parser;
     this.#encoding = encoding;
   }
@@ -32,10 +34,12 @@ export class Reader {
   }
 
   /** What a file holds. Bytes that are its last good version again are not parsed. */
-  async read(file: string, bytes: Buffer, state?: FileState, marks: Marks = {}): Promise<Candidate> {
+  async read(file: string, bytes: Buffer, marks: Marks = {}): Promise<Candidate> {
+    const state = this.#known.get(file);
     const hash = this.#hash(file, bytes, marks);
     if (state?.reading && state.hash === hash) return { kind: 'good', hash, bytes, reading: state.reading };
-    const result = await this.#parser.read(file, bytes, this.#encodingOf(file)).catch(parserFault);
+    const given = { encoding: this.#encodingOf(file), earlier: state?.reading };
+    const result = await this.#parser.read(file, bytes, given).catch(parserFault);
     if ('error' in result) return { kind: 'broken', hash, errors: [result.error] };
     return candidateFrom(file, bytes, marked(result.reading, marks), hash);
   }
@@ -46,7 +50,7 @@ export class Reader {
   }
 
   edit(file: string, bytes: Buffer, edit: KeyEdit): Promise<Edited> {
-    return this.#parser.edit(file, bytes, edit, this.#encoding);
+    return this.#parser.edit(file, bytes, edit, { encoding: this.#encoding, earlier: this.#known.get(file)?.reading });
   }
 
   /** The bytes that a file gets when it is given a whole new text: encrypted, if it is a SOPS file. */

@@ -93,15 +93,14 @@ export class Scanner {
     const moved = [...files].filter(
       ([file, { stamp }]) => (isDue(file) || this.#stamps.get(file) !== stamp) && !blocked.has(file),
     );
-    const reader = new Reader(this.#parser, options.encoding);
+    const reader = new Reader(this.#parser, options.encoding, known);
     const reads = moved.slice(0, READS_AHEAD).map(([file]) => this.#read(file));
     const pause = createPause();
     for (const [i, [file, listed]] of moved.entries()) {
       const [ahead] = moved[i + READS_AHEAD] ?? [];
       if (ahead !== undefined) reads.push(this.#read(ahead));
       const read = await reads.shift();
-      if (Buffer.isBuffer(read))
-        note(file, { candidate: await reader.read(file, read, known.get(file), listed), listed });
+      if (Buffer.isBuffer(read)) note(file, { candidate: await reader.read(file, read, listed), listed });
       else note(file, { candidate: faultOf(read?.error), listed: undefined });
       await pause();
     }
@@ -154,7 +153,7 @@ export class Scanner {
     if (this.#stamps.get(SETTINGS_FILE) === listed.stamp) return undefined;
     const read = await this.#read(SETTINGS_FILE);
     if (!Buffer.isBuffer(read)) return { candidate: faultOf(read.error), listed: undefined };
-    return { candidate: await new Reader(this.#parser).read(SETTINGS_FILE, read, known.get(SETTINGS_FILE)), listed };
+    return { candidate: await new Reader(this.#parser, undefined, known).read(SETTINGS_FILE, read), listed };
   }
 
   #warningsOf({ skipped = [] }: Listing, files: ReadonlyMap<string, Listed>): Fault[] {

@@ -1,5 +1,5 @@
-import fs from 'node:fs/promises';
 import { hash } from 'node:crypto';
+import fs from 'node:fs/promises';
 import path from 'node:path';
 import { isIgnoredName, isTrackedFile } from '../../model/file-name.js';
 import { compileBranchGlobs } from '../../model/glob.js';

@@ -74,7 +74,7 @@ export class Tracker {
   }
 
   get reader(): Reader {
-    return new Reader(this.parts.parser, this.options.encoding);
+    return new Reader(this.parts.parser, this.options.encoding, this.#known());
   }
 
   /** Reads the storage and commits it with its registration. If it can't be read, nothing is committed. */
