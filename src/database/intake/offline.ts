@@ -36,17 +36,17 @@ export async function readOffline(
   const workingDirectory = process.cwd();
   const location = path.resolve(typeof source === 'string' ? source : name);
   const registration: Registration = { name, path: location, workingDirectory, options: checkOptions(options) };
-  const pruning = new Exclusion();
+  const exclusion = new Exclusion();
   const wants: Wants = {
-    wantsFile: (file) => file === SETTINGS_FILE || (pruning.wantsFile(file) && (only?.wantsFile(file) ?? true)),
-    wantsFolder: (folder) => pruning.wantsFolder(folder) && (only?.wantsFolder(folder) ?? true),
+    wantsFile: (file) => file === SETTINGS_FILE || (exclusion.wantsFile(file) && (only?.wantsFile(file) ?? true)),
+    wantsFolder: (folder) => exclusion.wantsFolder(folder) && (only?.wantsFolder(folder) ?? true),
   };
   const roots = [path.parse(location).root];
   const surroundings = { roots, workingDirectory, cacheDirectory: os.tmpdir(), limits, environment: {} };
   const context = contextFor(registration, { ...surroundings, hosts: createHostGuard([]) }, wants);
   const storage = typeof source === 'string' ? directoryKind.open(location, context) : inMemory(source, wants);
   const parser = new Parser(limits, identities);
-  const scanner = new Scanner(storage, pruning, parser, registration.options);
+  const scanner = new Scanner(storage, exclusion, parser, registration.options);
   const { found, faults } = await scanner.scan(known, new Set(), true).finally(() => parser.close());
 
   const candidates = new Map([...found].map(([file, { candidate }]) => [file, candidate]));

@@ -56,8 +56,6 @@ export class Parser {
   edit(file: string, bytes: Buffer, edit: KeyEdit, { encoding, earlier }: Given = {}): Promise<Edited> {
     const options = { encoding, identities: this.identities };
     if (bytes.length < LARGE_BYTES) return editOrEncrypt(file, bytes, edit, this.#limits, options);
-    // Each such edit leaves much garbage, and V8 would let every heap grow fourfold before it collects that.
-    if (bytes.length >= HUGE_BYTES) setFlagsFromString('--heap-growing-percent=30');
     return this.#rewrite({ file, bytes, edit, limits: this.#limits, options }, earlier);
   }
 
@@ -85,6 +83,8 @@ export class Parser {
   }
 
   #offload(job: Job): Promise<JobResult> {
+    // Such a file leaves much garbage, and V8 would let every heap grow fourfold before it collects that.
+    if (job.bytes.length >= HUGE_BYTES) setFlagsFromString('--heap-growing-percent=30');
     return this.#jobs.run(async () => {
       clearTimeout(this.#idle);
       const worker =

@@ -6,7 +6,7 @@ import { createPause } from '../../tools/slices.js';
 import { type Candidate, fitsJournal, GONE, isAlreadyKnown, unreadable } from './candidate.js';
 import type { Parser } from './parser.js';
 import { Reader } from './reader.js';
-import { Exclusion } from './storage-context.js';
+import type { Exclusion } from './storage-context.js';
 
 const READS_AHEAD = 16;
 const MOST_LISTINGS = 4;
@@ -34,20 +34,18 @@ export interface Scan {
 
 /** Finds the files of a storage that differ from the catalog, reading only those whose stamp has moved. */
 export class Scanner {
-  /** As of the last scan. */
-  readonly exclusion = new Exclusion();
   readonly #storage: Storage;
-  readonly #pruning: Partial<Exclusion>;
+  readonly #exclusion: Exclusion;
   readonly #parser: Parser;
   readonly #registered: StorageOptions;
   /** The stamp at which each file was last taken in. */
   readonly #stamps = new Map<string, string>();
   #encoding: string | undefined;
 
-  /** `pruning` is what the storage was opened with. */
-  constructor(storage: Storage, pruning: Partial<Exclusion>, parser: Parser, registered: StorageOptions = {}) {
+  /** `exclusion` is what the storage was opened with. Each scan sets its globs. */
+  constructor(storage: Storage, exclusion: Exclusion, parser: Parser, registered: StorageOptions = {}) {
     this.#storage = storage;
-    this.#pruning = pruning;
+    this.#exclusion = exclusion;
     this.#parser = parser;
     this.#registered = registered;
   }
@@ -66,7 +64,7 @@ export class Scanner {
       else found.set(file, finding);
     };
     if (settings) note(SETTINGS_FILE, settings);
-    const isDocument = (file: string): boolean => file !== SETTINGS_FILE && this.exclusion.wantsFile(file);
+    const isDocument = (file: string): boolean => file !== SETTINGS_FILE && this.#exclusion.wantsFile(file);
     const files = new Map([...(looked ?? listing?.files ?? [])].filter(([file]) => isDocument(file)));
     const faults: Fault[] = [];
     const blocked = new Set([SETTINGS_FILE]);
@@ -75,7 +73,7 @@ export class Scanner {
       ...(listing?.unreadable ?? []),
       ...tooLong.map((path) => ({ path, message: 'This path is too long.' })),
     ];
-    for (const { path, message } of refusals.filter(({ path }) => this.exclusion.wantsFolder(path))) {
+    for (const { path, message } of refusals.filter(({ path }) => this.#exclusion.wantsFolder(path))) {
       blocked.add(path);
       if (isDocument(path) && fitsJournal(path))
         note(path, { candidate: unreadable('UNREADABLE', message), listed: undefined });
@@ -137,11 +135,10 @@ export class Scanner {
 
   /** Answers whether files are listed or read differently from now on. */
   #obey({ exclude, encoding }: StorageOptions): boolean {
-    this.#pruning.use?.(exclude);
     const isNewEncoding = encoding !== this.#encoding;
     if (isNewEncoding) this.#stamps.clear();
     this.#encoding = encoding;
-    return this.exclusion.use(exclude) || isNewEncoding;
+    return this.#exclusion.use(exclude) || isNewEncoding;
   }
 
   /** Undefined when its stamp has not moved. */
@@ -157,7 +154,7 @@ export class Scanner {
   }
 
   #warningsOf({ skipped = [] }: Listing, files: ReadonlyMap<string, Listed>): Fault[] {
-    const wanted = skipped.filter(({ path }) => this.exclusion.wantsFolder(path));
+    const wanted = skipped.filter(({ path }) => this.#exclusion.wantsFolder(path));
     const warn = (code: string, message: string, file?: string): Fault => ({
       severity: 'WARNING',
       code,

@@ -44,7 +44,7 @@ function cacheNameOf({ name, path: location }: Registration): string {
 export function contextFor(
   registration: Registration,
   surroundings: Surroundings,
-  { wantsFile, wantsFolder }: Wants = new Exclusion(),
+  { wantsFile, wantsFolder }: Wants,
 ): StorageContext {
   const { workingDirectory } = registration;
   const cacheDirectory = path.join(surroundings.cacheDirectory, cacheNameOf(registration));

@@ -54,12 +54,12 @@ export class Tracker {
 
   constructor(parts: TrackerParts) {
     const { registration, surroundings, parser } = parts;
-    const pruning = new Exclusion();
+    const exclusion = new Exclusion();
     this.parts = parts;
     this.name = registration.name;
-    this.context = contextFor(registration, surroundings, pruning);
+    this.context = contextFor(registration, surroundings, exclusion);
     this.storage = openStorage(registration.path, this.context);
-    this.#scanner = new Scanner(this.storage, pruning, parser, registration.options);
+    this.#scanner = new Scanner(this.storage, exclusion, parser, registration.options);
     this.#admission = new Admission(this.#shelf()?.state.outage?.code === FILES_GONE.code);
     // A failure is logged, and retried, by the scan itself.
     this.#agenda = new Agenda(this.#admission, (take) => {
@@ -97,7 +97,7 @@ export class Tracker {
 
   /** Whether a write may touch this file. */
   wantsFile(file: string): boolean {
-    return file !== SETTINGS_FILE && this.#scanner.exclusion.wantsFile(file);
+    return file !== SETTINGS_FILE && this.context.wantsFile(file);
   }
 
   retryRejected(): void {
@@ -199,7 +199,7 @@ export class Tracker {
     extra: Omit<Proposal, 'storage' | 'files'>,
   ): Promise<void> {
     const { storage } = this;
-    const isMeant = (file: string): boolean => isOwn(file) || !this.#scanner.exclusion.wantsFile(file);
+    const isMeant = (file: string): boolean => isOwn(file) || !this.context.wantsFile(file);
     const occasion: Occasion = {
       now: performance.now(),
       isWhole: (file) => storage.transactional || isMeant(file),
