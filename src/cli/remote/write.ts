@@ -25,6 +25,14 @@ export interface Written extends Revision {
 const MOST_CONFIG_CHANGES = 20;
 const FIELDS = `number time author message changes { ${CHANGE_FIELDS} sensitive } configChanges { ${CHANGE_FIELDS} } ${PROBLEMS}`;
 
+/** The server's refusal for a config's sake repeats the problems, which are printed already, and names the API's `force`. */
+function refusalOf(message: string, problems: readonly Problem[]): string {
+  const [first, ...others] = new Set(problems.flatMap(({ config }) => config ?? []));
+  if (first === undefined) return message.replace(/give "force"\.$/, 'add --force.');
+  const broken = others.length > 0 ? `${first} and ${others.length} more` : first;
+  return `Nothing was written, as it would break ${broken}. To write it all the same, add --force.`;
+}
+
 /** `call` is the mutation with its own arguments, such as `revert(revision: $revision`, and `types` declares those. */
 export async function write(
   command: Command,
@@ -38,9 +46,7 @@ export async function write(
     if (!(error instanceof ServerError)) throw error;
     const problems = (error.extensions.problems ?? []) as readonly Problem[];
     reportProblems(problems);
-    const hint =
-      force || error.message.includes('--force') ? '' : ' Nothing was written. To write it all the same, add --force.';
-    throw new MollyError(error.code, error.message + (problems.some(({ config }) => config) ? hint : ''));
+    throw new MollyError(error.code, refusalOf(error.message, problems));
   }
 }
 
