@@ -13,6 +13,7 @@ interface TokenFlags {
   readonly write?: string[];
   readonly secrets?: boolean;
   readonly admin?: boolean;
+  readonly save?: string;
 }
 
 /** The commands that need no running server. Each loads its code only when it is run. */
@@ -45,13 +46,15 @@ export function addLocalCommands(program: Command): void {
     .option('--write <selector>', 'what it may write, and so read (repeatable)', repeatable)
     .option('--secrets', 'let it see sensitive values')
     .option('--admin', 'let it do everything')
+    .option('--save <file>', 'write the token to this new file, for MOLLYDB_TOKEN_FILE, and do not show it')
     .addHelpText(
       'after',
       exampleText("mollydb token billing --read 'mollydb://svc/billing?profiles=prod' >> tokens.yml"),
     )
-    .action(async (name: string | undefined, { read = [], write = [], secrets = false, admin = false }: TokenFlags) => {
+    .action(async (name: string | undefined, flags: TokenFlags) => {
+      const { read = [], write = [], secrets = false, admin = false, save } = flags;
       if (name === '') throw new MollyError('BAD_INPUT', "A token's name can't be empty.");
-      (await import('./token.js')).printToken({ name: name ?? 'token', read, write, secrets, admin });
+      (await import('./token.js')).printToken({ name: name ?? 'token', read, write, secrets, admin }, save);
     });
 
   program
