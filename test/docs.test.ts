@@ -4,25 +4,15 @@ import path from 'node:path';
 import cloudConfig from 'cloud-config-client';
 import { expect, test } from 'vitest';
 import { SERVE_SETTINGS } from '../src/cli/settings.js';
-import { directory, readText } from './support/files.js';
+import { readText } from './support/files.js';
+import { blocksOf, PROJECT, serveSamples } from './support/pages.js';
 import { background } from './support/process.js';
 import { receiver } from './support/receiver.js';
-import { BIN, serve } from './support/server.js';
+import { BIN } from './support/server.js';
 import { freePort } from './support/wait.js';
 
-const PROJECT = path.join(import.meta.dirname, '..');
-const PAGES = ['README.md', ...fs.readdirSync(path.join(PROJECT, 'docs')).map((name) => `docs/${name}`)];
-const blocksOf = (page, language) =>
-  [...readText(PROJECT, page).matchAll(new RegExp(`^\`\`\`${language}\\n(.*?)^\`\`\``, 'gms'))].map(([, text]) => text);
-
-/** What `npm start` serves, from a copy. */
-async function serveSamples() {
-  const cwd = directory();
-  for (const folder of ['storages', 'hooks'])
-    fs.cpSync(path.join(PROJECT, folder), path.join(cwd, folder), { recursive: true });
-  const [, , , ...args] = JSON.parse(readText(PROJECT, 'package.json')).scripts.start.split(' ');
-  return { cwd, server: await serve({ cwd, args }) };
-}
+const MANUAL = fs.readdirSync(path.join(PROJECT, 'docs')).filter((name) => name.endsWith('.md'));
+const PAGES = ['README.md', ...MANUAL.map((name) => `docs/${name}`)];
 
 // The tests need only Node.js and git, so where there is no curl this takes `URL -H HEADER -d BODY` in its place.
 const CURL = `curl() { node -e 'const [url, , header, , body] = process.argv.slice(1);
@@ -87,13 +77,16 @@ test('the recipes for Node.js and for a plain program follow a change', async ()
   );
   const plain = background(
     'sh',
-    ['-c', `mollydb() { node "$0" "$@"; }\n${blocksOf('docs/command-line.md', 'sh')[0]}`, BIN],
+    ['-c', `mollydb() { node "$0" "$@"; }\n${blocksOf('docs/run.md', 'sh')[0]}`, BIN],
     options,
   );
   await Promise.all([node.prints('port 80, 4 workers'), plain.prints('port 80, log level WARN')]);
   await server.set('mollydb://ms/accounts-prod?key=log.level', 'ERROR');
   await Promise.all([node.prints('log level WARN → ERROR'), plain.prints('port 80, log level ERROR')]);
-  expect([node.printed.stderr, plain.printed.stderr]).toEqual(['', '']);
+  expect([node.printed.stderr, plain.printed.stderr]).toEqual([
+    '',
+    'mollydb: log.level changed: restarting the program.\n',
+  ]);
 });
 
 test('every setting is in the docs', () => {
@@ -116,4 +109,8 @@ test('every link in the docs leads to a file, and to a heading in it', () => {
     }),
   );
   expect(broken).toEqual([]);
+});
+
+test("the README's table lists every page", () => {
+  expect(MANUAL.filter((name) => !readText(PROJECT, 'README.md').includes(`](docs/${name}) |`))).toEqual([]);
 });

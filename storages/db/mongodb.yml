@@ -1,7 +1,5 @@
-# Change the port and save: ms/accounts reads it, so its database URL changes too.
+# Change the port and save: both services in ms/ read it, so their database URLs change too.
 database:
   hostname: mongodb.example.com
   port: 27017
-  credentials:
-    username: shop
-    password: !sensitive example-only
+  password: !sensitive example-only

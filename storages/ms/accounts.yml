@@ -1,7 +1,6 @@
 server:
   port: 7001
-log:
-  level: ${mollydb://ms/global?key=log.level|DEBUG}
 database:
-  url: mongodb://${db.mongodb.database.hostname}:${db.mongodb.database.port}/accounts
-greeting: ${i18n.default.greetings}
+  name: accounts
+  url: mongodb://${db.mongodb.database.hostname}:${db.mongodb.database.port}/${database.name}
+  password: ${db.mongodb.database.password}

@@ -1,4 +1,5 @@
 # Every service's config starts from this document.
 server:
-  shutdown: graceful
   timeout: 30
+log:
+  level: INFO

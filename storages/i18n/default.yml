@@ -1,2 +1,0 @@
-greetings: Hello
-farewell: Goodbye

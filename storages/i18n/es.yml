@@ -1,2 +1,0 @@
-greetings: ¡Hola!
-farewell: Adiós

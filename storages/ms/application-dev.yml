@@ -1,0 +1,3 @@
+# Layered over every service for the profile "dev".
+log:
+  level: DEBUG
