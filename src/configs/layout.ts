@@ -57,7 +57,7 @@ function markOf(file: string, reading: Reading | undefined): Mark | undefined {
     imported: directives
       .flatMap(({ imports }) => imports.flatMap((one) => importedFiles(one, file)))
       .map((target) => stemOf(target).toLowerCase()),
-    switch: reading && stem.includes('-') ? switchOf(reading) : undefined,
+    switch: reading && splits(stem).length > 0 ? switchOf(reading) : undefined,
   };
   const isProfiled = splits(lastOf(stem)).some(([name, suffix]) => isShared(name) || USUAL.includes(suffix));
   const tells = mark.conditions.length + mark.members.length + mark.imported.length > 0;
@@ -132,11 +132,15 @@ export class Layout {
         return owner === undefined ? [] : [{ ...rollout, name, application: owner === SHARED ? undefined : owner }];
       })
       .sort((a, b) => compareText(a.name, b.name) || compareText(a.file, b.file));
-    this.#switched = new Set(this.rollouts.map(({ file }) => file));
 
     const problems: Problem[] = this.rollouts.flatMap(({ file, faults }) =>
       faults.map((fault) => ({ ...fault, storage, file, document: shelf.naming.byFile.get(file)?.[0] })),
     );
+    for (const { file } of switched.filter((one) => !this.rollouts.some(({ file }) => file === one.file))) {
+      const message = 'This is a roll-out, but its name does not start with that of an application. No one gets it.';
+      const document = shelf.naming.byFile.get(file)?.[0];
+      problems.push({ severity: 'WARNING', code: 'BAD_ROLLOUT', message, storage, file, document });
+    }
     if (!declared?.length && inferred.length > MOST_INFERRED) {
       const message = `The files name ${inferred.length} profiles, and only the first ${MOST_INFERRED} are kept as environments. Declare "environments" in .mollydb.yml.`;
       problems.push({ severity: 'WARNING', code: 'LIMIT_EXCEEDED', message, storage });

@@ -147,9 +147,9 @@ const hasStaleLayer = (catalog: Catalog, { storage, recipe }: Config): boolean =
   );
 };
 
-/** It is held, or one of its layers is a file's last good version. */
+/** It is held, or it is good and one of its layers is a file's last good version. */
 export function isConfigStale(view: View, { config }: ViewedConfig): boolean {
-  return config.stale || view.keep((catalog) => hasStaleLayer(catalog, config));
+  return config.stale || (!config.isBroken && view.keep((catalog) => hasStaleLayer(catalog, config)));
 }
 
 export function configProblems(view: View, { config, variant }: ViewedConfig): Problem[] {
