@@ -47,7 +47,7 @@ export function openFile<T extends { readonly reading: Reading }>(
   }
   const name = formatOf(file) ?? 'YAML';
   checkMerged(text, name);
-  const opened = decoded.guessed ? parseGuessed(() => open(FORMATS[name], text)) : open(FORMATS[name], text);
+  const opened = withHint(() => open(FORMATS[name], text), text, decoded);
   const { reading } = opened;
   const warnings = [...(decoded.guessed ? [guessIn(text)] : []), ...reading.warnings];
   if (text.includes('\xa0')) warnOfHardSpaces(warnings, reading);
@@ -67,13 +67,20 @@ function warnOfHardSpaces(warnings: Finding[], { parts }: Reading): void {
   warn(warnings, 'SYNTAX', message, { line: leaf.line, column: 1 });
 }
 
-/** The guess is named when the file does not parse, too: in another code page, half of a character may be a backslash. */
-function parseGuessed<T>(parse: () => T): T {
+function withHint<T>(parse: () => T, text: string, { guessed }: Decoded): T {
   try {
     return parse();
   } catch (error) {
     if (!(error instanceof FileError) || error.finding.code !== 'SYNTAX') throw error;
     const { line = 1, column = 1 } = error.finding;
-    throw new FileError('SYNTAX', `${error.message} ${GUESS}`, { line, column });
+    const written = text.split('\n', line).at(-1) ?? '';
+    const sentences = [
+      error.message,
+      written.includes('\xa0') && 'This line has a no-break space, which is not read as a space.',
+      written.startsWith('```') && 'Remove the Markdown fence.',
+      // In another code page, half of a character may be a backslash.
+      guessed && GUESS,
+    ];
+    throw new FileError('SYNTAX', sentences.filter(Boolean).join(' '), { line, column });
   }
 }

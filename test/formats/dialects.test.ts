@@ -170,3 +170,10 @@ test.each([
 ])('a no-break space at the edge of a key in %s is a warning', (file, text) => {
   expect(read(file, text).reading.warnings).toMatchObject([{ line: 2, message: expect.stringContaining('no-break') }]);
 });
+
+test.each([
+  ['a.toml', 'a\xa0= 1\n', /no-break space/],
+  ['a.yml', '```yaml\na: 1\n```\n', /Markdown fence/],
+])('an error in %s names what was pasted with the text', (file, text, hint) => {
+  expect(read(file, text).error.message).toMatch(hint);
+});

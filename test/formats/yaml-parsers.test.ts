@@ -9,7 +9,7 @@ import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 const SAMPLES = [
   'a: 1 # c\nb:\n  - x\n  - y: "q r"\n    z: |\n      t\n\n      u\nc: [1, {d: !sensitive e}]\n',
   'a: &x\n  p: >\n    f\n     g\n\n  q: \'s\n    t\'\nb:\n  <<: *x\n  r: "m\\\n   n"\n',
-  "- a\n  b\n- !t 'c'\n- - d\n---\nk: |+\n  x\n\n",
+  "- a\n  b\n- !t 'c'\n-\n- - d\n  -\n---\nk: |+\n  x\n\n",
 ];
 const PIECES = ['', '\n', '\n ', ' ', ': ', '- ', '? ', '&x ', '!t ', '"', "'", '[]', ',', '|2', ' #', '---', '\\'];
 

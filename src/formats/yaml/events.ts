@@ -75,7 +75,7 @@ class Builder {
     const flow = event.style === COLLECTION_STYLE.FLOW;
     return event.type === EVENT_ID.MAPPING
       ? { kind: 'map', start, end: start, tag, anchor, flow, items: this.#pairs(flow) }
-      : { kind: 'seq', start, end: start, tag, anchor, flow, items: this.#items() };
+      : { kind: 'seq', start, end: start, tag, anchor, flow, items: this.#items(start, flow) };
   }
 
   #scalar(event: ScalarEvent, tag: string | undefined, anchor: string | undefined): ScalarNode {
@@ -114,13 +114,26 @@ class Builder {
     return this.#text[colon] === ':' && colon - key.start < LONGEST_KEY;
   }
 
-  #items(): ParsedNode[] {
+  #items(start: number, flow: boolean): ParsedNode[] {
     const items: ParsedNode[] = [];
     for (let item = this.#next(); item; item = this.#next()) {
-      if (item.start === NOWHERE) throw new Unusual();
+      if (item.start === NOWHERE) {
+        if (flow || item.tag || item.anchor) throw new Unusual();
+        const at = this.#dashAfter(items.at(-1), start) + 1;
+        item = { ...item, start: at, end: at };
+      }
       items.push(item);
     }
     return items;
+  }
+
+  /** An empty item has no place but that of its dash, which stands below the list's first. */
+  #dashAfter(previous: ParsedNode | undefined, first: number): number {
+    if (!previous) return first;
+    const opening = `\n${' '.repeat(first - this.#text.lastIndexOf('\n', first) - 1)}-`;
+    const found = this.#text.indexOf(opening, previous.start);
+    if (found === -1) throw new Unusual();
+    return found + opening.length - 1;
   }
 }
 
