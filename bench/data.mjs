@@ -37,14 +37,31 @@ export function* documentsOf(storage, count) {
   for (let i = 0; i < count / PROPERTIES_A_DOCUMENT; i++) yield documentOf(storage, i);
 }
 
+/** A new directory with these pairs of a file's name and its text. */
+export function directoryWith(files) {
+  const dir = newDirectory();
+  for (const [name, text] of files) {
+    if (name.includes('/')) fs.mkdirSync(path.join(dir, path.dirname(name)), { recursive: true });
+    fs.writeFileSync(path.join(dir, name), text);
+  }
+  return dir;
+}
+
 const written = new Map();
 
 /** A directory with this many properties. Each size is written once. */
 export function directoryOf(count) {
-  if (!written.has(count)) {
-    const dir = newDirectory();
-    for (const { name, text } of documentsOf('', count)) fs.writeFileSync(path.join(dir, `${name}.yml`), text);
-    written.set(count, dir);
-  }
+  if (!written.has(count))
+    written.set(count, directoryWith(Array.from(documentsOf('', count), ({ name, text }) => [`${name}.yml`, text])));
   return written.get(count);
+}
+
+/** One file of this many keys, in groups of ten, at 40 bytes a key. `keyAt` takes a fraction of the way through. */
+export function bigFileOf(keys) {
+  const id = (i) => String(i).padStart(6, '0');
+  const line = (i) => `${i % 10 === 0 ? `group${id(i / 10)}:\n` : ''}  key${i % 10}: host-${id(i)}.internal.example\n`;
+  return {
+    dir: directoryWith([['big.yml', Array.from({ length: keys }, (_, i) => line(i)).join('')]]),
+    keyAt: (fraction) => `mollydb://s/big?key=group${id(Math.floor((keys / 10) * fraction))}.key5`,
+  };
 }

@@ -1,8 +1,17 @@
 export const quantile = (values, q) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * q))];
 export const median = (values) => quantile(values, 0.5);
+export const medianOf = (results, field) => median(results.map((result) => result[field]));
 
-export const amount = (value, unit) =>
+export const count = (value) => value.toLocaleString('en');
+
+export async function timed(work) {
+  const started = performance.now();
+  const result = await work();
+  return { result, ms: performance.now() - started };
+}
+
+const amount = (value, unit) =>
   `${value.toLocaleString('en', value < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 })} ${unit}`;
 
 /** Runs each contestant in turn, round after round, and answers each one's results. Round 0 only warms them up. */

@@ -1,62 +1,81 @@
-// Usage: npm run bench -- [--quick] [PART…]. A missed target is printed as such; only a wrong reply fails the run.
+// Usage: npm run bench -- [--quick] [--encrypted] [PART…]
+// The table goes to standard output. A missed target is printed as such; only a part that goes wrong fails the run.
 import { execFileSync } from 'node:child_process';
 import os from 'node:os';
 import { parseArgs } from 'node:util';
-import { prepareMachine } from './processes.mjs';
+import { encryptJournals } from './contestants/mollydb.mjs';
+import { prepareMachine, stopAll } from './processes.mjs';
+import { bigFile } from './rows/big-file.mjs';
+import { clients } from './rows/clients.mjs';
+import { configReads } from './rows/configs.mjs';
+import { newFolder } from './rows/folder.mjs';
 import { history } from './rows/history.mjs';
+import { fanOut } from './rows/hooks.mjs';
+import { journalSize } from './rows/journal.mjs';
+import { followerLag, latencies } from './rows/latency.mjs';
+import { sharedLayer } from './rows/layer.mjs';
 import { loading } from './rows/loading.mjs';
-import { fanOut, followerLag, latencies } from './rows/notifications.mjs';
-import { documentReads, pointReads } from './rows/reads.mjs';
+import { plan } from './rows/plan.mjs';
+import { documentReads, pointReads, readsBesideBulk } from './rows/reads.mjs';
+import { manyStorages } from './rows/storages.mjs';
+import { FULL, QUICK } from './scales.mjs';
 
 const PARTS = {
   reads: pointReads,
+  bulk: readsBesideBulk,
   document: documentReads,
+  configs: configReads,
+  clients,
+  layer: sharedLayer,
   latency: latencies,
   hooks: fanOut,
+  file: bigFile,
   load: loading,
+  storages: manyStorages,
+  folder: newFolder,
+  journal: journalSize,
   history,
+  plan,
   follower: followerLag,
 };
-const FULL = {
-  small: 10_000,
-  medium: 100_000,
-  large: 1_000_000,
-  hooks: 1000,
-  revisions: 100_000,
-  seconds: 3,
-  samples: 150,
-  rounds: 5,
-  loadRounds: 3,
-};
-/** Only to check the benchmark itself. */
-const QUICK = {
-  small: 1000,
-  medium: 2000,
-  large: 20_000,
-  hooks: 20,
-  revisions: 100,
-  seconds: 1,
-  samples: 10,
-  rounds: 1,
-  loadRounds: 1,
-};
+const LONGEST_PART_MS = 600_000;
 
-const { values, positionals } = parseArgs({ options: { quick: { type: 'boolean' } }, allowPositionals: true });
+const { values, positionals } = parseArgs({
+  options: { quick: { type: 'boolean' }, encrypted: { type: 'boolean' } },
+  allowPositionals: true,
+});
 const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". The parts are ${Object.keys(PARTS).join(', ')}.`);
-const scale = values.quick ? QUICK : FULL;
-const machine = `${os.cpus().length} × ${os.cpus()[0].model}, ${Math.round(os.totalmem() / 2 ** 30)} GiB, Linux ${os.release()}`;
+const setting = [
+  `${os.cpus().length} × ${os.cpus()[0].model}`,
+  `${Math.round(os.totalmem() / 2 ** 30)} GiB`,
+  `Linux ${os.release()}`,
+  `Node.js ${process.versions.node}`,
+];
 prepareMachine();
+if (values.encrypted) await encryptJournals();
+setting.push(`etcd ${/[\d.]+/.exec(execFileSync('etcd', ['--version']))[0]}`);
+
+async function run(name) {
+  const started = performance.now();
+  const watchdog = setTimeout(() => {
+    console.error(`${name} did not end in ${LONGEST_PART_MS / 1000} s`);
+    process.exit(1);
+  }, LONGEST_PART_MS);
+  try {
+    (await PARTS[name](values.quick ? QUICK : FULL)).forEach(printRow);
+  } catch (error) {
+    console.error(`${name} failed:`, error);
+    process.exitCode = 1;
+  }
+  await stopAll();
+  clearTimeout(watchdog);
+  console.error(`${name} took ${Math.round((performance.now() - started) / 1000)} s`);
+}
 
 const printRow = (cells) => console.log(`| ${cells.join(' | ')} |`);
-console.log(
-  `${machine}, Node.js ${process.versions.node}, etcd ${/[\d.]+/.exec(execFileSync('etcd', ['--version']))[0]}`,
-);
-console.log(
-  `Sizes: ${scale.small} (small), ${scale.medium} (medium) and ${scale.large} (large) properties; ${scale.hooks} hooks\n`,
-);
+console.log(`Measured on ${setting.join(', ')}, with ${values.encrypted ? 'an encrypted' : 'a plain'} journal.\n`);
 printRow(['Work', 'mollydb', 'Against', 'Ratio', 'Target', 'Result']);
 console.log('|---|---|---|---|---|---|');
-for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS))
-  (await PARTS[name](scale)).forEach(printRow);
-process.exit(0);
+for (const name of positionals.length > 0 ? positionals : Object.keys(PARTS)) await run(name);
+process.exit();

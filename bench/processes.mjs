@@ -8,14 +8,20 @@ import path from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 
 const [SERVER_CORE, LOAD_CORE] = ['0', '1'];
-const children = new Set();
+/** Each running child, and the promise of its exit. */
+const children = new Map();
 
 export const scratch = fs.realpathSync(fs.mkdtempSync(path.join(os.tmpdir(), 'mollydb-bench-')));
 export const newDirectory = () => fs.mkdtempSync(path.join(scratch, 'd'));
+export function fileOf(content) {
+  const file = path.join(newDirectory(), 'file');
+  fs.writeFileSync(file, content);
+  return file;
+}
 export const peerScript = (name) => path.join(import.meta.dirname, 'peers', name);
 
 process.on('exit', () => {
-  for (const child of children) child.kill('SIGKILL');
+  for (const child of children.keys()) child.kill('SIGKILL');
   fs.rmSync(scratch, { recursive: true, force: true, maxRetries: 5 });
 });
 for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => process.exit(1));
@@ -24,6 +30,8 @@ export function prepareMachine() {
   for (const [program, debian] of [
     ['etcd', 'etcd-server'],
     ['wrk', 'wrk'],
+    ['h2load', 'nghttp2-client'],
+    ['git', 'git'],
     ['taskset', 'util-linux'],
   ]) {
     if (spawnSync(program, ['--version']).error)
@@ -54,10 +62,20 @@ export function startPinned(command, args, core = SERVER_CORE) {
   const descriptor = fs.openSync(log, 'w');
   const child = spawn('taskset', ['--cpu-list', core, command, ...args], { stdio: ['ignore', descriptor, descriptor] });
   fs.closeSync(descriptor);
-  children.add(child);
-  const exited = once(child, 'exit').then(() => children.delete(child));
+  const exited = once(child, 'exit').finally(() => children.delete(child));
+  children.set(child, exited);
+  const proc = (name) => fs.readFileSync(`/proc/${child.pid}/${name}`, 'utf8');
   return {
     child,
+    /** Waits for its end. */
+    result: async () => ({ code: (await exited)[0], output: fs.readFileSync(log, 'utf8') }),
+    /** The CPU time of all its threads so far. */
+    cpuMs: () =>
+      fs
+        .readdirSync(`/proc/${child.pid}/task`)
+        .reduce((sum, task) => sum + Number.parseInt(proc(`task/${task}/schedstat`), 10) / 1e6, 0),
+    /** The most memory that it has had resident. */
+    peakMegabytes: () => (Number(/VmHWM:\s*(\d+)/.exec(proc('status'))[1]) * 1024) / 1e6,
     /** The first group of the last match in its output, once there are `count` matches. */
     printed: (pattern, count = 1) =>
       until(`${command} to print ${pattern}`, () => {
@@ -70,5 +88,7 @@ export function startPinned(command, args, core = SERVER_CORE) {
     stop: () => child.kill() && exited,
   };
 }
+
+export const stopAll = () => Promise.all([...children].map(([child, exited]) => child.kill() && exited));
 
 export const startBeside = (command, args) => startPinned(command, args, LOAD_CORE);

@@ -1,17 +1,17 @@
 import assert from 'node:assert/strict';
 import { commitStatements } from '../../dist/journal/commit.js';
 import { openEngine } from '../../dist/journal/open.js';
-import { startMollydb } from '../contestants.mjs';
+import { identities, startMollydb } from '../contestants/mollydb.mjs';
 import { directoryOf, documentOf, PROPERTIES_A_DOCUMENT } from '../data.mjs';
-import { alternate, compared, median } from '../figures.mjs';
+import { alternate, compared, count, median } from '../figures.mjs';
 
 const served = (text) => ({ type: 'STRING', text, raw: text, resolved: true, sensitive: false });
 
 /** Writes the revisions straight into the journal: each changes the same key of the same document. */
-async function addRevisions(data, document, key, count) {
-  const engine = await openEngine({ data });
+async function addRevisions(data, document, key, last) {
+  const engine = await openEngine({ data, identities });
   function* statements() {
-    for (let number = 2; number <= count; number++) {
+    for (let number = 2; number <= last; number++) {
       const documents = [
         { storage: 's', document, changes: [{ key, before: served(`${number - 1}`), after: served(`${number}`) }] },
       ];
@@ -44,10 +44,9 @@ export async function history({ revisions, rounds }) {
     return performance.now() - started;
   };
   const results = await alternate(rounds * 4, { busy: timing(markerPath, 50), quiet: timing(properties[0][0], 1) });
-  await server.stop();
   return [
     compared(
-      `History of a quiet key in a document with ${revisions.toLocaleString('en')} revisions`,
+      `History of a quiet key in a document with ${count(revisions)} revisions`,
       'ms',
       median(results.quiet),
       'its busy key',

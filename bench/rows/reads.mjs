@@ -1,119 +1,91 @@
 import assert from 'node:assert/strict';
-import { execFile } from 'node:child_process';
-import fs from 'node:fs';
-import path from 'node:path';
-import { promisify } from 'node:util';
-import { base64, startEtcd, startMollydb } from '../contestants.mjs';
+import { base64, startEtcd } from '../contestants/etcd.mjs';
+import { startMollydb } from '../contestants/mollydb.mjs';
+import { post } from '../contestants/requests.mjs';
 import { directoryOf, documentOf, documentsOf } from '../data.mjs';
-import { alternate, compared, median } from '../figures.mjs';
-import { newDirectory, peerScript, startPinned } from '../processes.mjs';
+import { alternate, bounded, compared, count, medianOf, quantile } from '../figures.mjs';
+import { grpcLoad } from '../load/h2load.mjs';
+import { prepareReads, readsDuring } from '../load/samples.mjs';
+import { httpLoad } from '../load/wrk.mjs';
+import { fileOf, peerScript, startPinned } from '../processes.mjs';
 
-const SCRIPT = path.join(import.meta.dirname, '../requests.lua');
-const JSON_TYPE = { 'content-type': 'application/json' };
-
-function fileOf(text) {
-  const file = path.join(newDirectory(), 'file');
-  fs.writeFileSync(file, text);
-  return file;
-}
-
-/** Answers a function that runs wrk once, with 32 connections, and fails if any reply is wrong. */
-function loadOn(url, bodies, { seconds, pattern, length = '', headers = {} }) {
-  const lines = fileOf(bodies.map((body) => `${JSON.stringify(body)}\n`).join(''));
-  const flags = Object.entries({ ...JSON_TYPE, ...headers }).flatMap(([name, value]) => ['-H', `${name}: ${value}`]);
-  return async () => {
-    const { stdout } = await promisify(execFile)('wrk', [
-      '-t1',
-      '-c32',
-      `-d${seconds}s`,
-      ...flags,
-      '-s',
-      SCRIPT,
-      url,
-      '--',
-      lines,
-      pattern,
-      `${length}`,
-    ]);
-    const result = JSON.parse(stdout.trim().split('\n').at(-1));
-    assert.equal(result.faults, 0, `${url} gave wrong replies`);
-    return result;
-  };
-}
-
-const ask = (url, body, headers = {}) =>
-  fetch(url, { method: 'POST', headers: { ...JSON_TYPE, ...headers }, body: JSON.stringify(body) });
-const medianOf = (results, field) => median(results.map((result) => result[field]));
+const propertiesOf = (size) => [...documentsOf('s', size)].flatMap((document) => document.properties);
 
 export async function pointReads({ medium, seconds, rounds }) {
-  const documents = [...documentsOf('s', medium)];
-  const properties = documents.flatMap((document) => document.properties);
+  const properties = propertiesOf(medium);
   const token = 'a-scoped-token-of-the-usual-length-0123456789';
   const tokens = fileOf(`- {name: reader, token: ${token}, read: ["mollydb://other/app?key=db", "mollydb://s"]}\n`);
-  const [open, guarded, etcd] = [
-    await startMollydb(),
-    await startMollydb({ token: 'admin', args: ['--tokens', tokens] }),
-    await startEtcd(),
-  ];
+  const [open, guarded, etcd] = await Promise.all([
+    startMollydb(),
+    startMollydb({ token: 'admin', args: ['--tokens', tokens] }),
+    startEtcd(),
+  ]);
   for (const server of [open, guarded]) await server.register('s', directoryOf(medium));
-  await etcd.load(documents);
+  await etcd.load(properties);
 
   const ours = (p) => ({ query: 'query($p:String){property(path:$p){value}}', variables: { p } });
   const theirs = (key) => ({ key: base64(key), serializable: true });
-  const headers = { authorization: `Bearer ${token}` };
+  const login = { authorization: `Bearer ${token}` };
   for (const [key, value] of properties.filter((_, i) => i % 331 === 0)) {
     for (const { url } of [open, guarded])
-      assert.equal((await (await ask(`${url}/graphql`, ours(key), headers)).json()).data.property.value, value);
-    assert.equal((await (await ask(`${etcd.url}/v3/kv/range`, theirs(key))).json()).kvs[0].value, base64(value));
+      assert.equal((await post(`${url}/graphql`, ours(key), login)).data.property.value, value);
+    assert.equal((await post(`${etcd.url}/v3/kv/range`, theirs(key))).kvs[0].value, base64(value));
   }
-  const keys = properties.map(([key]) => key);
+  const each = (route, bodyOf, headers) => properties.map(([key]) => ({ route, body: bodyOf(key), headers }));
   const pattern = '^{"data":{"property":{"value":"[^"]';
+  const middle = properties[properties.length / 2];
   const results = await alternate(rounds, {
-    open: loadOn(`${open.url}/graphql`, keys.map(ours), { seconds, pattern }),
-    etcd: loadOn(`${etcd.url}/v3/kv/range`, keys.map(theirs), { seconds, pattern: '"value":"[^"]' }),
-    guarded: loadOn(`${guarded.url}/graphql`, keys.map(ours), { seconds, pattern, headers }),
+    open: httpLoad(open.url, each('/graphql', ours), { seconds, pattern }),
+    guarded: httpLoad(guarded.url, each('/graphql', ours, login), { seconds, pattern }),
+    grpc: grpcLoad(etcd, middle, { seconds }),
+    multiplexed: grpcLoad(etcd, middle, { seconds, isMultiplexed: true }),
+    gateway: httpLoad(etcd.url, each('/v3/kv/range', theirs), { seconds, pattern: '"value":"[^"]' }),
   });
-  await Promise.all([open, guarded, etcd].map((server) => server.stop()));
+  const [rate, p99] = ['rate', 'p99'].map((field) => (name) => medianOf(results[name], field));
   return [
-    compared('Point reads', '/s', medianOf(results.open, 'rate'), 'etcd', medianOf(results.etcd, 'rate'), {
-      least: 2.5,
-    }),
-    compared('Their p99', 'ms', medianOf(results.open, 'p99'), 'etcd', medianOf(results.etcd, 'p99'), { most: 1 }),
-    compared(
-      'With a scoped token',
-      '/s',
-      medianOf(results.guarded, 'rate'),
-      'no token',
-      medianOf(results.open, 'rate'),
-      { least: 0.85 },
-    ),
+    compared('Point reads', '/s', rate('open'), "etcd's gRPC", rate('grpc'), { least: 1.8 }),
+    compared('The same', '/s', rate('open'), "etcd's gRPC, all on one connection", rate('multiplexed')),
+    compared('The same', '/s', rate('open'), "etcd's JSON gateway", rate('gateway'), { least: 2.5 }),
+    compared('Their p99', 'ms', p99('open'), "etcd's gRPC", p99('grpc'), { most: 1 }),
+    compared('With a scoped token', '/s', rate('guarded'), 'no token', rate('open'), { least: 0.85 }),
   ];
+}
+
+export async function readsBesideBulk({ medium, seconds, rounds }) {
+  const server = await startMollydb();
+  await server.register('s', directoryOf(medium));
+  await prepareReads(server);
+  const body = { query: '{properties(storage:"s"){path value}}' };
+  const data = await server.query(body.query);
+  assert.deepEqual(new Map(data.properties.map(({ path, value }) => [path, value])), new Map(propertiesOf(medium)));
+  const bulk = httpLoad(server.url, [{ route: '/graphql', body }], {
+    seconds: seconds * rounds * 2,
+    connections: 4,
+    pattern: '^{"data":{"properties"',
+    leastLength: JSON.stringify({ data }).length,
+  });
+  const waits = await readsDuring(server, async () => assert.ok((await bulk()).rate > 0, 'no large reply came'));
+  const work = `A point read's p99 beside four clients that each read ${count(medium)} properties`;
+  return [bounded(work, 'ms', quantile(waits, 0.99), 50)];
 }
 
 export async function documentReads({ small, seconds, rounds }) {
   const server = await startMollydb();
   await server.register('s', directoryOf(small));
   const body = { query: '{properties(storage:"s",document:"service-1"){key value}}' };
-  const reply = await (await ask(`${server.url}/graphql`, body)).text();
+  const data = await server.query(body.query);
   assert.deepEqual(
-    JSON.parse(reply).data.properties.map(({ value }) => value),
+    data.properties.map(({ value }) => value),
     documentOf('s', 1).properties.map(([, value]) => value),
   );
+  const reply = JSON.stringify({ data });
   const fixed = startPinned(process.execPath, [peerScript('fixed-reply.mjs'), fileOf(reply)]);
-  const options = { seconds, pattern: '^{"data":{"properties"', length: Buffer.byteLength(reply) };
+  const options = { seconds, pattern: '^{"data":{"properties"', leastLength: reply.length };
+  const loadOn = (url) => httpLoad(url, [{ route: '/graphql', body }], options);
   const results = await alternate(rounds, {
-    ours: loadOn(`${server.url}/graphql`, [body], options),
-    fixed: loadOn(`${await fixed.printed('ready at (\\S+)\\n')}/graphql`, [body], options),
+    ours: loadOn(server.url),
+    fixed: loadOn(await fixed.printed('ready at (\\S+)\\n')),
   });
-  await Promise.all([server.stop(), fixed.stop()]);
-  return [
-    compared(
-      'One document, again and again',
-      '/s',
-      medianOf(results.ours, 'rate'),
-      '`node:http`',
-      medianOf(results.fixed, 'rate'),
-      { least: 0.7 },
-    ),
-  ];
+  const rate = (name) => medianOf(results[name], 'rate');
+  return [compared('One document, again and again', '/s', rate('ours'), '`node:http`', rate('fixed'), { least: 0.7 })];
 }

@@ -1,7 +1,7 @@
--- wrk's script. Each line of the file in its first argument is a request's body; the second argument is a pattern
--- that every reply must match, and the third, if given, the length that it must have.
+-- wrk's script. Its arguments are a file of whole requests, each ended by a form feed, and then what every reply must
+-- have: a status, a pattern that its body matches, and the least length of that body.
 local requests, position, threads = {}, 0, {}
-local pattern, length
+local expected, pattern, length
 wrong = 0
 
 function setup(thread)
@@ -9,20 +9,21 @@ function setup(thread)
 end
 
 function init(args)
-  for body in io.lines(args[1]) do
-    table.insert(requests, wrk.format("POST", nil, nil, body))
+  for text in io.open(args[1]):read("*a"):gmatch("([^\f]+)\f") do
+    table.insert(requests, text)
   end
-  pattern, length = args[2], tonumber(args[3] or "")
+  expected, pattern, length = tonumber(args[2]), args[3], tonumber(args[4])
 end
 
 function request()
-  -- A prime stride visits every line, in no order that a cache could profit from.
+  -- A prime stride visits every request, in no order that a cache could profit from.
   position = (position + 7919) % #requests
   return requests[position + 1]
 end
 
 function response(status, _, body)
-  if status ~= 200 or (length and #body ~= length) or not body:find(pattern) then
+  body = body or ""
+  if status ~= expected or #body < length or not body:find(pattern) then
     wrong = wrong + 1
   end
 end
