@@ -19,7 +19,7 @@ async function restarter(storages) {
   await first.stop();
   return async () => {
     const { result: server, ms } = await timed(() => startMollydb({ data: first.data, args }));
-    const { storages: served } = await server.query('{storages{len}}');
+    const { storageList: served } = await server.query('{storageList{len}}');
     assert.equal(served.filter(({ len }) => len === FILES).length, storages);
     await server.expect(...documents.at(-1).properties[19]);
     const megabytes = server.peakMegabytes();
