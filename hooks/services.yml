@@ -1,5 +1,5 @@
-# One request a revision, with all that changed in the services' documents, through references too.
+# One request a revision, with all that changed in the services' production configs, through references too.
 uri: http://localhost:3000/services
-path: mollydb://ms
+path: mollydb://ms/*?profiles=prod
 format: REVISION
 retryRefused: true

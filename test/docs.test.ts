@@ -4,12 +4,12 @@ import path from 'node:path';
 import cloudConfig from 'cloud-config-client';
 import { expect, test } from 'vitest';
 import { SERVE_SETTINGS } from '../src/cli/settings.js';
-import { readText } from './support/files.js';
+import { directory, readText } from './support/files.js';
 import { blocksOf, PROJECT, serveSamples } from './support/pages.js';
 import { background } from './support/process.js';
 import { receiver } from './support/receiver.js';
 import { BIN } from './support/server.js';
-import { freePort } from './support/wait.js';
+import { freePort, until } from './support/wait.js';
 
 const MANUAL = fs.readdirSync(path.join(PROJECT, 'docs')).filter((name) => name.endsWith('.md'));
 const PAGES = ['README.md', ...MANUAL.map((name) => `docs/${name}`)];
@@ -89,6 +89,21 @@ test('the recipes for Node.js and for a plain program follow a change', async ()
     '',
     'mollydb: log.level changed: restarting the program.\n',
   ]);
+});
+
+test('the sample hooks are sent an edit of the sample database', async () => {
+  const target = await receiver();
+  const files = ['database.yml', 'services.yml'].map((name) => [
+    name,
+    readText(PROJECT, `hooks/${name}`).replace('http://localhost:3000', target.url),
+  ]);
+  const { server } = await serveSamples(['--hooks', directory(Object.fromEntries(files))]);
+  await server.set('mollydb://db/mongodb?key=database.port', 27018);
+  for (const text of ['db/mongodb?key=database.port', 'ms/orders?profiles=prod&key=database.url'])
+    await until(text, () =>
+      target.requests.some(({ body }) => JSON.stringify(body).includes(text) && JSON.stringify(body).includes('27018')),
+    );
+  expect(await server.problems()).toEqual([]);
 });
 
 test('every setting is in the docs', () => {
