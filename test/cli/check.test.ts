@@ -77,3 +77,10 @@ test.each([
   const { code, stderr } = await check({ 'notes.txt': '' }, file);
   expect([code === 0, stderr]).toEqual([false, expect.stringContaining(message)]);
 });
+
+test('a folder of storages is not taken for one, whose settings would be passed over', async () => {
+  const files = { 'all/s/.mollydb.yml': 'sensitive: [pin]\n', 'all/s/a.yml': 'pin: 1234\n' };
+  const [refused, named] = await Promise.all([check(files, '--print', 'all'), check(files, 'one=all')]);
+  expect(refused).toEqual({ code: 2, stdout: '', stderr: expect.stringContaining('Pass all/*') });
+  expect(named.code).toBe(0);
+});

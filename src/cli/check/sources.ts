@@ -16,6 +16,26 @@ export interface Source {
 const isRead = (file: string): boolean =>
   file === SETTINGS_FILE || (formatOf(file) !== undefined && !file.startsWith('.'));
 
+/** One that can't be listed is reported when it is read. */
+function namesIn(directory: string): string[] {
+  try {
+    return fs.readdirSync(directory).filter((name) => !name.startsWith('.'));
+  } catch {
+    return [];
+  }
+}
+
+/** Read as one storage, a folder of storages would pass with their environments unchecked and their secrets shown. */
+function checkIsOneStorage(directory: string): void {
+  const hasSettings = (folder: string): boolean => fs.existsSync(path.join(directory, folder, SETTINGS_FILE));
+  const inner = hasSettings('') ? undefined : namesIn(directory).find(hasSettings);
+  if (inner === undefined) return;
+  throw new MollyError(
+    'BAD_INPUT',
+    `${path.join(directory, inner)} has a ${SETTINGS_FILE}, so it is a storage of its own. Pass ${path.join(directory, '*')}, or NAME=${directory} to read it all as one.`,
+  );
+}
+
 /** A file that is no document is passed over, as a shell's `config/*` gives a README too, unless nothing else is left. */
 export function sourcesOf(args: readonly string[]): Map<string, Source> {
   const sources = new Map<string, Source>();
@@ -25,6 +45,7 @@ export function sourcesOf(args: readonly string[]): Map<string, Source> {
     if (!stats) throw new MollyError('NOT_FOUND', `${location} does not exist.`);
     const file = stats.isDirectory() ? undefined : path.basename(location);
     if (file && !isRead(file)) continue;
+    if (!file && given === undefined) checkIsOneStorage(location);
     const directory = file ? path.dirname(location) : location;
     const isHere = (source: Source): boolean => path.resolve(source.directory) === path.resolve(directory);
     let name = given ?? (path.basename(path.resolve(directory)) || 'root');
