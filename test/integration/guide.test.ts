@@ -105,6 +105,13 @@ test('with the samples, an edit of the shared database reaches a program under `
   expect(run.lines()).toEqual([27017, 27018, 27019].map(started));
 });
 
+test('a key that only another layer sets is missing from the document, with a hint', async () => {
+  const { server } = await serveSamples();
+  const get = (...flags) => mollydb(['get', 'ms/accounts', 'server.timeout', '--url', server.url, ...flags]);
+  expect(await get()).toMatchObject({ code: 3, stderr: expect.stringContaining('needs --profile') });
+  expect(await get('--profile', 'dev')).toEqual({ code: 0, stdout: '30\n', stderr: '' });
+});
+
 test('`token --save` writes a private file, and replaces none', async () => {
   const cwd = directory();
   const make = (file) => mollydb(['token', 'ops', '--admin', '--save', file], { cwd });

@@ -71,10 +71,18 @@ export async function findMissing(command: Command, target: Target): Promise<Mol
   );
   if (name === undefined) return missing('document', document, names, storage);
   if (!key) return undefined;
-  const leaves = (await keysOf(command, { ...target, document: name })) ?? [];
-  const keys = leaves.flatMap((leaf) => [...branchesOf(leaf).slice(1), leaf]);
+  async function keysFor(profiles: string | undefined): Promise<string[]> {
+    const leaves = (await keysOf(command, { ...target, document: name, profiles })) ?? [];
+    return leaves.flatMap((leaf) => [...branchesOf(leaf).slice(1), leaf]);
+  }
+  const keys = await keysFor(profiles);
   if (keys.includes(key)) return undefined;
-  return missing('key', key, keys, shortPath(documentPath(storage, name, profiles)));
+  const place = shortPath(documentPath(storage, name, profiles));
+  // The token may not read the config, and then gets no such hint.
+  const inConfig = profiles === undefined ? await keysFor('default').catch((): string[] => []) : [];
+  if (!inConfig.includes(key)) return missing('key', key, keys, place);
+  const hint = 'Another layer sets it, so reading it needs --profile.';
+  return new MollyError('NOT_FOUND', `There is no key ${quote(key)} in ${place} itself. ${hint}`);
 }
 
 /** The error for a target that the server had nothing for. */
