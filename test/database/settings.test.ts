@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { readOffline } from '../../src/database/intake/offline.js';
 import { optionsAfter } from '../../src/database/intake/options.js';
 import { Parser } from '../../src/database/intake/parser.js';
+import { Reader } from '../../src/database/intake/reader.js';
 import { Scanner } from '../../src/database/intake/scanner.js';
 import { Exclusion } from '../../src/database/intake/storage-context.js';
 import { DEFAULT_LIMITS as limits } from '../../src/model/limits.js';
@@ -56,6 +57,17 @@ test('with no server, files are read by their settings, and options win over tho
     'лНЯЙБЮ',
   ]);
   expect((await read(files, { known: declared })).get('a.yaml').reading).toBe(declared.get('a.yaml').reading);
+});
+
+test.each([
+  ['Windows-1252', 'k: caf\xe9\n', undefined, 'k: thé vert\n', 'k: th\xe9 vert\n'],
+  ['a declared code page', 'k: \xcc\xee\n', 'windows-1251', 'k: Ом\n', 'k: \xce\xec\n'],
+  ['UTF-8 with its mark', '\xef\xbb\xbfk: 1\n', undefined, 'k: 2\n', '\xef\xbb\xbfk: 2\n'],
+  ['UTF-16', '\xff\xfek\0', undefined, '\ufeffj', '\xff\xfej\0'],
+  ['UTF-8, where its own lacks a character', 'k: caf\xe9\n', undefined, 'k: Ω\n', 'k: \xce\xa9\n'],
+])('a file that is given a new text is written in %s', async (_name, before, encoding, text, after) => {
+  const bytes = await new Reader(new Parser(limits), encoding).put('a.yml', Buffer.from(before, 'latin1'), text);
+  expect(bytes.toString('latin1')).toBe(after);
 });
 
 test('registering again keeps sensitive, and with merge all that is not given', () => {

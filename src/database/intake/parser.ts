@@ -10,7 +10,7 @@ import { codeOf, MollyError } from '../../model/errors.js';
 import type { Leaf } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import type { Reading } from '../../model/reading.js';
-import { maybeSops, readOrDecrypt } from '../../sops/read.js';
+import { readOrDecrypt } from '../../sops/read.js';
 import { editOrEncrypt, replacement } from '../../sops/write.js';
 import { packageFile } from '../../tools/package-file.js';
 import { Serial } from '../../tools/serial.js';
@@ -62,7 +62,6 @@ export class Parser {
   /** The bytes to write for `after`, which are encrypted if those that they replace were. */
   async replace(file: string, bytes: Buffer, after: Buffer, encoding?: string): Promise<Buffer> {
     const options = { encoding, identities: this.identities };
-    if (!maybeSops(file, bytes)) return after;
     if (bytes.length + after.length < LARGE_BYTES) return replacement(file, bytes, after, this.#limits, options);
     return (await this.#rewrite({ file, bytes, after, limits: this.#limits, options })).bytes;
   }

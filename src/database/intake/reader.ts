@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import type { Edited } from '../../formats/edit.js';
-import type { KeyEdit } from '../../formats/format.js';
+import { decodeText, encodeText } from '../../formats/encoding.js';
+import { FileError, type KeyEdit } from '../../formats/format.js';
 import { isWithin, type Leaf } from '../../model/leaf.js';
 import { SETTINGS_FILE } from '../../model/options.js';
 import type { Reading } from '../../model/reading.js';
@@ -53,10 +54,11 @@ export class Reader {
     return this.#parser.edit(file, bytes, edit, { encoding: this.#encoding, earlier: this.#known.get(file)?.reading });
   }
 
-  /** The bytes that a file gets when it is given a whole new text: encrypted, if it is a SOPS file. */
+  /** The bytes that a file gets when it is replaced whole: encrypted if it is SOPS's, and a text in its encoding. */
   async put(file: string, before: Buffer | null, text: string | Buffer): Promise<Buffer> {
-    const after = Buffer.from(text);
-    return before ? this.#parser.replace(file, before, after, this.#encoding) : after;
+    if (!before) return Buffer.from(text);
+    if (maybeSops(file, before)) return this.#parser.replace(file, before, Buffer.from(text), this.#encoding);
+    return typeof text === 'string' ? encodedLike(before, text, this.#encoding) : text;
   }
 
   #encodingOf(file: string): string | undefined {
@@ -70,6 +72,19 @@ export class Reader {
     const suffix = rules === '{}' ? '' : `:${hash('sha256', rules, 'base64').slice(0, 22)}`;
     return `${READER_VERSION}:${hash('sha256', bytes, 'base64')}${suffix}`;
   }
+}
+
+/** UTF-8 where the file's encoding is unknown, or would not give the text back. */
+function encodedLike(before: Buffer, given: string, encoding: string | undefined): Buffer {
+  try {
+    const text = given.replace(/^\ufeff/, '');
+    const was = decodeText(before, encoding);
+    const bytes = encodeText({ ...was, text, bom: was.bom || text !== given });
+    if (decodeText(bytes, encoding).text === text) return bytes;
+  } catch (error) {
+    if (!(error instanceof FileError)) throw error;
+  }
+  return Buffer.from(given);
 }
 
 function marked(reading: Reading, { literal, sensitive }: Marks): Reading {
