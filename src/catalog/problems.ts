@@ -86,12 +86,24 @@ export function* newProblems(catalog: Catalog, draft: Draft): Work<Problem[]> {
     found.push(...(layout?.problems ?? []));
   }
   const configs: Config[] = [];
+  const waiting: Problem[] = [];
   for (const { before, after } of draft.configs.replacements) {
+    if (before?.stale && after?.stale) waiting.push(...heldBack(before, after));
     for (const problem of before?.problems() ?? []) known.add(idOf(problem));
     if (after) configs.push(after);
     yield;
   }
-  return [...found, ...configProblems(configs, found)].filter((problem) => !known.has(idOf(problem)));
+  return [...found, ...configProblems(configs, found), ...waiting].filter((problem) => !known.has(idOf(problem)));
+}
+
+/** Whoever edits a layer of a config that is held already must learn that no service gets the edit. */
+function heldBack({ recipe: was }: Config, { recipe: is, storage, path }: Config): Problem[] {
+  const layer =
+    is.layers.find((one) => !was.layers.includes(one)) ?? was.layers.find((one) => !is.layers.includes(one));
+  if (!layer) return [];
+  const { file, name: document } = layer.document;
+  const message = `${path} is held at its last good version, and gets this change only once it is mended.`;
+  return [{ severity: 'WARNING', code: 'HELD', message, storage, file, document, config: path }];
 }
 
 /** Whether a document is its file's last good version rather than the file as it stands. */

@@ -5,6 +5,7 @@ import type { Leaf } from '../model/leaf.js';
 import { type Address, documentPath } from '../model/path.js';
 import type { Problem } from '../model/problem.js';
 import { runAtOnce, type Work } from '../tools/slices.js';
+import { unkeptReads } from './frozen.js';
 import type { Merged } from './merged.js';
 import { isError, merge, type Surroundings, type Terms } from './merging.js';
 import type { Recipe } from './recipe.js';
@@ -176,7 +177,11 @@ export class Config {
     if (chosen.length === 1) this.#tried = [...this.#tried.slice(-MOST_VARIANTS), merged];
     const isNew = ({ code, key }: Problem): boolean =>
       !under.merged.problems.some((other) => other.code === code && other.key === key);
-    const errors = [...merged.problems.filter(isError).filter(isNew), ...lostProblems(merged, isExpected)];
+    const unkept = this.heldWorld ? unkeptReads(merged, last.layers, this.heldWorld, world) : NONE;
+    const errors =
+      unkept.length > 0
+        ? unkept
+        : [...merged.problems.filter(isError).filter(isNew), ...lostProblems(merged, isExpected)];
     const outcome = ` So the roll-out ${last.rollout.name} is not applied to ${this.path}.`;
     const problems = errors.map((error) => ({ ...error, code: 'BAD_ROLLOUT', message: error.message + outcome }));
     const variant =

@@ -1,9 +1,12 @@
-import { Document } from '../documents/document.js';
+import { errorAt } from '../documents/binding.js';
+import { Document, type World } from '../documents/document.js';
 import { leavesOf } from '../documents/leaves.js';
 import type { Frozen } from '../documents/memory.js';
 import { isSensitiveSince } from '../documents/sensitivity.js';
 import type { Holdings } from '../documents/shelf.js';
 import type { Leaf } from '../model/leaf.js';
+import type { Address } from '../model/path.js';
+import type { Problem } from '../model/problem.js';
 import type { Layer } from './layers.js';
 import type { Merged } from './merged.js';
 import type { Surroundings } from './merging.js';
@@ -17,8 +20,10 @@ export function freeze(merged: Merged, extra: readonly Layer[], holdings: Holdin
   const documents = new Set([...merged.layers, ...extra].map(({ document }) => document));
   const resolutions = [merged, ...documents].flatMap((document) => [...document.resolutions.values()]);
   const outside = new Map<Document, Map<Leaf, Leaf>>();
+  // An escape goes or stays by whether its target exists, so what is only awaited counts too.
+  const places = resolutions.flatMap(({ reads, awaits }) => [...reads, ...awaits]);
   // Branches first, so that their keys keep their order.
-  for (const read of resolutions.flatMap(({ reads }) => reads).sort((a, b) => a.key.length - b.key.length)) {
+  for (const read of places.sort((a, b) => a.key.length - b.key.length)) {
     const home = holdings.document(read.storage, read.document);
     if (!home) continue;
     const leaves = outside.get(home) ?? new Map<Leaf, Leaf>();
@@ -63,6 +68,23 @@ export function thaw(frozen: Frozen, storage: string, holdings: Holdings): { lay
   });
   const outside = frozen.outside.map((one) => documentOf(one.storage, one.name, '', one.leaves));
   return { layers, world: frozenWorld(outside, frozen, holdings.limits) };
+}
+
+/** Where a roll-out on a held config reads what is there today and was not kept, and so gets a fallback or a part. */
+export function unkeptReads(merged: Merged, layers: readonly Layer[], held: World, today: World): Problem[] {
+  const isUnkept = ({ storage, document, key }: Address): boolean => {
+    const kept = held.document(storage, document)?.leaves;
+    return (today.document(storage, document)?.leaves.at(key) ?? []).some((leaf) => !kept?.get(leaf.key));
+  };
+  const isUnset = (name: string): boolean => held.variable(name) === undefined && today.variable(name) !== undefined;
+  const message = "reads something that the config's last good version did not. Mend the config first.";
+  return merged.leaves.templates.flatMap((leaf) => {
+    const { reads = [], awaits = [], variables = [] } = merged.resolutions.get(leaf) ?? {};
+    const isOwn = layers.some((layer) => layer === merged.originOf(leaf)?.layer);
+    return isOwn && ([...reads, ...awaits].some(isUnkept) || variables.some(isUnset))
+      ? [merged.problemAt(leaf, errorAt(leaf, 'BAD_ROLLOUT', message))]
+      : [];
+  });
 }
 
 function frozenWorld(outside: readonly Document[], { variables }: Frozen, limits: Holdings['limits']): Surroundings {

@@ -83,6 +83,8 @@ export class Keeper {
     const terms = {
       ...candidate.terms,
       isIncomplete: false,
+      // It may be held because the storage has become strict, and is served whole all the same.
+      isStrict: false,
       veiled: new Set([...frozen.sensitive, ...keys.filter(isHidden)]),
     };
     const base = yield* merge(layers, terms, world);

@@ -1,6 +1,6 @@
 import { stemOf } from '../documents/naming.js';
 import { compareText } from '../model/change.js';
-import { isSchemaFile } from '../model/file-name.js';
+import { baseName, isSchemaFile } from '../model/file-name.js';
 import { joinProfiles, splitProfiles } from '../model/path.js';
 import type { Problem } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
@@ -127,9 +127,10 @@ export class Layout {
     this.#switched = new Set(switched.map(({ file }) => file));
     this.rollouts = switched
       .flatMap((rollout) => {
-        const name = stemOf(rollout.file);
-        const owner = this.#ownerOf(layers, name);
-        return owner === undefined ? [] : [{ ...rollout, name, application: owner === SHARED ? undefined : owner }];
+        const owner = this.#ownerOf(layers, stemOf(rollout.file));
+        if (owner === undefined) return [];
+        const application = owner === SHARED ? undefined : owner;
+        return [{ ...rollout, ...this.#splitFault(layers, rollout), name: baseName(rollout.file), application }];
       })
       .sort((a, b) => compareText(a.name, b.name) || compareText(a.file, b.file));
 
@@ -212,6 +213,14 @@ export class Layout {
       if (bases.slice(1).some((base) => this.#has(layers, `${base}-${profile}`, name))) return true;
     }
     return count >= 2;
+  }
+
+  /** Without its `NAME.enc.yaml`, a roll-out would give out half of a change. */
+  #splitFault(layers: Layers, { file, faults }: Switch & { file: string }): Partial<Switch> {
+    const other = layers.shelf.naming.filesOf(stemOf(file)).find((one) => !this.#switched.has(one));
+    if (other === undefined) return {};
+    const message = `A roll-out is one file, and ${other} has its name too. Join them, or rename one. No one gets this roll-out.`;
+    return { condition: () => false, faults: [...faults, { severity: 'ERROR', code: 'BAD_ROLLOUT', message }] };
   }
 
   #ownerOf(layers: Layers, rollout: string): string | undefined {

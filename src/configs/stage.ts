@@ -88,9 +88,9 @@ export class ConfigStage implements Layering {
       const touched = this.#touchedNames(layers, layout) ?? [...known.keys(), ...layout.everyName(layers)];
       const changed = new Map<string, readonly Config[]>();
       this.#applications.set(storage, changed);
-      for (const name of new Set([...touched, ...(forced ?? NONE)])) {
+      for (const name of new Set([...touched, ...(forced?.keys() ?? NONE)])) {
         const earlier = known.get(name) ?? NONE;
-        const turn = { layers, layout, name, isForced: forced?.has(name) ?? false, isAccepted: accepted === storage };
+        const turn = { layers, layout, name, unsettled: forced?.get(name), isAccepted: accepted === storage };
         const configs = layout.isApplication(layers, name) ? yield* this.#application(turn, earlier) : NONE;
         for (const before of earlier)
           if (!configs.some(({ profiles }) => profiles === before.profiles)) this.#drop(before);
@@ -142,8 +142,8 @@ export class ConfigStage implements Layering {
     return [...names, ...(mayShift ? [...names].flatMap((name) => layout.namesUnder(layers, name)) : NONE)];
   }
 
-  /** By storage, the applications that are held and must be looked at again, though their layers may be the same. */
-  #unsettled(accepted: string | undefined): Map<string, Set<string>> {
+  /** By storage and application, the held configs to look at again, though their layers may be the same. */
+  #unsettled(accepted: string | undefined): Map<string, Map<string, string[]>> {
     const { memory, overlays } = this.#documents;
     const isTouched = (storage: string, name: string): boolean =>
       overlays.has(storage) && (!overlays.get(storage)?.reread || overlays.get(storage)?.documents.has(name) === true);
@@ -155,23 +155,26 @@ export class ConfigStage implements Layering {
         frozen?.outside.some(({ storage, name }) => isTouched(storage, name))
       );
     });
-    const names = new Map<string, Set<string>>();
-    for (const { storage, document } of [...held, ...memory.changed.owners('held')])
-      names.set(storage, (names.get(storage) ?? new Set<string>()).add(document));
+    const names = new Map<string, Map<string, string[]>>();
+    for (const { storage, document, profiles = DEFAULT } of [...held, ...memory.changed.owners('held')]) {
+      const applications = names.get(storage) ?? new Map<string, string[]>();
+      names.set(storage, applications.set(document, [...(applications.get(document) ?? NONE), profiles]));
+    }
     return names;
   }
 
   *#application(turn: Turn, earlier: readonly Config[]): Work<Config[]> {
-    const { layers, layout, name, isForced, isAccepted } = turn;
+    const { layers, layout, name, unsettled, isAccepted } = turn;
+    const former = formerEnvironments(turn, earlier);
     const configs: Config[] = [];
     /** Environments with the same layers share one merge. */
     const merges: { recipe: Recipe; merged: Merged }[] = [];
-    for (const profiles of layout.environments) {
+    for (const profiles of [...layout.environments, ...former]) {
       const before = earlier.find((config) => config.profiles === profiles);
       const recipe = recipeOf(layers, layout, [name], splitProfiles(profiles));
       if (!recipe) continue;
-      if (before && !isForced && sameRecipe(before.recipe, recipe)) {
-        configs.push(before);
+      if (before && !unsettled && sameRecipe(before.recipe, recipe)) {
+        if (before.stale || !former.includes(profiles)) configs.push(before);
         continue;
       }
       const terms = termsOf(layers, name, recipe);
@@ -183,6 +186,7 @@ export class ConfigStage implements Layering {
       const formerly = (): Config | undefined =>
         earlier.length > 0 ? this.#configs.find(layers.storage, [name], profiles) : undefined;
       const after = yield* this.#keeper.decide({ terms, profiles, recipe, merged, before, formerly, isAccepted });
+      if (!after.stale && former.includes(profiles)) continue;
       configs.push(after);
       this.replacements.push({ before, after });
     }
@@ -199,6 +203,14 @@ interface Turn {
   readonly layers: Layers;
   readonly layout: Layout;
   readonly name: string;
-  readonly isForced: boolean;
+  /** The profiles of its held configs, if those must be looked at again. */
+  readonly unsettled: readonly string[] | undefined;
   readonly isAccepted: boolean;
+}
+
+/** An inferred environment goes with its last file. A config that this breaks is kept for as long as it is held. */
+function formerEnvironments({ layers, layout, unsettled, isAccepted }: Turn, earlier: readonly Config[]): string[] {
+  if (isAccepted || layers.shelf.options.environments?.length) return [];
+  const known = new Set([...earlier.map(({ profiles }) => profiles), ...(unsettled ?? NONE)]);
+  return [...known].filter((profiles) => !layout.environments.includes(profiles)).sort();
 }

@@ -64,6 +64,7 @@ export class Walk {
   }
 
   #takeNames(names: readonly string[]): Node[] {
+    for (const name of names) this.#warnOfClosed(name);
     return names.flatMap((name) => [
       ...this.#take(this.#source.filesOf(name), undefined),
       ...this.#source.ofPart(name).map((layer) => ({ layer, importer: undefined, imported: [] })),
@@ -86,6 +87,16 @@ export class Walk {
       for (const layer of layers ?? []) this.#check(layer);
       return (layers ?? []).map((layer) => ({ layer, importer, imported: [] }));
     });
+  }
+
+  /** With no age key a SOPS file is ciphertext, or as `NAME.enc.yaml` no layer at all. */
+  #warnOfClosed(name: string): void {
+    const { holdings, shelf, storage } = this.#source;
+    for (const file of shelf.naming.filesOf(name)) {
+      if (holdings.file(storage, file)?.reading?.encrypted !== 'closed') continue;
+      const message = 'This layer is encrypted, and no age key was given (--age-key). The config lacks its values.';
+      this.problems.push({ severity: 'WARNING', code: 'ENCRYPTED', message, storage, file, document: baseName(file) });
+    }
   }
 
   /** Spring refuses these. Here they would only do nothing. */

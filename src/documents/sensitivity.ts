@@ -82,6 +82,18 @@ export function isSensitiveSince(
     (leaf !== undefined && present?.isSensitive(leaf) === true) ||
     (holdings.shelf(storage)?.hides?.(key) ?? false) ||
     veiledUntil(holdings.memory, address, key) >= revision ||
-    veiledUntil(holdings.memory, { storage, document: '' }, key) >= revision
+    veiledUntil(holdings.memory, { storage, document: '' }, key) >= revision ||
+    (leaf === undefined && hasMovedToEncrypted(holdings, address, revision))
   );
+}
+
+/** A secret that has moved from `NAME` to `NAME.enc` is still in the history of `NAME`. */
+function hasMovedToEncrypted(holdings: Holdings, address: Address, revision: number): boolean {
+  if (address.profiles !== undefined) return false;
+  return ['enc', 'sops'].some((mark) => {
+    const place = { ...address, document: address.document.replace(/(?=@[^/]*$)|$/, `.${mark}`) };
+    const document = holdings.document(place.storage, place.document);
+    const leaf = document?.leaves.get(place.key);
+    return (leaf && document?.isSensitive(leaf)) || veiledUntil(holdings.memory, place, place.key) >= revision;
+  });
 }

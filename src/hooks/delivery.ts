@@ -104,7 +104,7 @@ export class Delivery {
         this.#cursor = cursor;
         while (!stopped.aborted) {
           const revision = await cursor.next();
-          if (!revision || !(await this.#deliver(revision, send, stopped))) return;
+          if (!revision || !(await this.#deliver(selection.outlived(revision), send, stopped))) return;
         }
       } catch (error) {
         if (codeOf(error) === 'COMPACTED') {

@@ -81,6 +81,7 @@ export function showWrite(written: Written, { json, dryRun }: WriteFlags): void 
   );
   const section = (title: string, lines: readonly string[]): string[] =>
     lines.length > 0 ? [paint('bold', title), ...lines] : [];
+  const linesOf = (some: readonly Problem[]): string[] => problemLines(some).map((line) => `  ${line}`);
   const more = configChanges.length - MOST_CONFIG_CHANGES;
   const ofDocuments = dryRun ? section('This would change:', changes.map(describeChange)) : [describeRevision(written)];
   show(json, written, () =>
@@ -90,10 +91,8 @@ export function showWrite(written: Written, { json, dryRun }: WriteFlags): void 
         ...configChanges.slice(0, MOST_CONFIG_CHANGES).map(describeChange),
         ...(more > 0 ? [`  and ${counted(more, 'other change')}`] : []),
       ]),
-      ...section(
-        dryRun ? 'This would break:' : 'This broke:',
-        problemLines(problems).map((line) => `  ${line}`),
-      ),
+      ...section(dryRun ? 'This would break:' : 'This broke:', linesOf(problems.filter(({ code }) => code !== 'HELD'))),
+      ...section('Held back:', linesOf(problems.filter(({ code }) => code === 'HELD'))),
     ].join('\n'),
   );
 }

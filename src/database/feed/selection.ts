@@ -1,9 +1,12 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import { namesOf } from '../../configs/layers.js';
 import { diff } from '../../documents/diff.js';
+import { mergeKey } from '../../formats/merge.js';
 import type { HistoryQuery } from '../../journal/history.js';
 import { type Change, type DocumentChanges, narrow, type Revision } from '../../model/change.js';
+import { isWithin } from '../../model/leaf.js';
 import { EVERY_ENVIRONMENT, type Selector } from '../../model/selector.js';
+import { sameValue } from '../../model/value.js';
 
 /** A longer revision is indexed by name, once, for all who select one document or application in it. */
 const LONGEST_SCANNED = 16;
@@ -32,7 +35,9 @@ export class Selection {
   readonly #folded: string | undefined;
 
   constructor(selector: Selector, catalog: Catalog) {
-    this.selector = selector;
+    // A config spells `a[0]` as `a.0`.
+    const key = selector.profiles !== undefined && selector.key?.includes('[') ? mergeKey(selector.key) : undefined;
+    this.selector = key === undefined ? selector : { ...selector, key, hasKey: (one) => isWithin(one, key) };
     this.#catalog = catalog;
     this.#folded = selector.document?.toLowerCase();
   }
@@ -59,6 +64,36 @@ export class Selection {
 
   select(revision: Revision): Revision | undefined {
     return narrow({ ...revision, documents: this.#entriesOf(revision) }, (entry) => this.#changesOf(entry));
+  }
+
+  /**
+   * The journal ends a config that is no longer kept by deleting all its keys. Whoever names its profiles can still
+   * read it, and so is told how it differs from that instead.
+   */
+  outlived(revision: Revision): Revision {
+    const { configs } = this.#catalog;
+    const { profiles, hasKey } = this.selector;
+    if (profiles === undefined || profiles === EVERY_ENVIRONMENT) return revision;
+    const documents = revision.documents.map((entry) => {
+      const { storage, document, changes } = entry;
+      if (changes.some(({ after }) => after) || !this.isOutlived(storage, document)) return entry;
+      const live = configs.find(storage, [document], profiles);
+      const last = new Map(changes.map(({ key, before }) => [key, before]));
+      const served = diff(undefined, live?.merged).flatMap((change): Change[] => {
+        const [before, { key, after }] = [last.get(change.key), change];
+        return !hasKey(key) || (before && after && sameValue(before, after)) ? [] : [{ ...change, before }];
+      });
+      return { ...entry, changes: [...changes.filter(({ key }) => !live?.leaves.get(key)), ...served] };
+    });
+    return { ...revision, documents };
+  }
+
+  /** Whether an application is still there, but is no longer kept for the selected profiles. */
+  isOutlived(storage: string, application: string): boolean {
+    const { profiles } = this.selector;
+    if (profiles === undefined || profiles === EVERY_ENVIRONMENT) return false;
+    const kept = this.#catalog.configs.of(storage, application);
+    return kept.length > 0 && !kept.some((config) => config.profiles === profiles);
   }
 
   /** The search of the journal that finds at least this selection's changes. */

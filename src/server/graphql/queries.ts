@@ -2,6 +2,7 @@ import { allProblems } from '../../catalog/problems.js';
 import { history } from '../../database/feed/past.js';
 import { Selection } from '../../database/feed/selection.js';
 import type { Shelf } from '../../documents/shelf.js';
+import { mergeKey } from '../../formats/merge.js';
 import type { Revision } from '../../model/change.js';
 import { type Address, parsePath } from '../../model/path.js';
 import type { Problem } from '../../model/problem.js';
@@ -29,6 +30,12 @@ export function configNamedBy({ selector: { storage, document, profiles, key = '
 
 export function problemsOf(view: View, shelf: Shelf): Problem[] {
   return view.budget.look(shelf.files.size * 4) ? view.problems(allProblems(view.catalog, shelf)) : [];
+}
+
+/** A config spells `a[0]` as `a.0`. */
+function addressAt(path: string): Address {
+  const address = parsePath(path);
+  return address.profiles === undefined ? address : { ...address, key: mergeKey(address.key) };
 }
 
 function storageList(_root: unknown, { name }: { name: Maybe<string> }, { view }: Context): Shelf[] {
@@ -91,7 +98,7 @@ export const Query: Resolvers<unknown> = {
     }),
   property(_root, { path, atRevision }: { path: Maybe<string>; atRevision: Maybe<number> }, { view, member }) {
     if (!path) return null;
-    const address = parsePath(path);
+    const address = addressAt(path);
     return typeof atRevision === 'number'
       ? findPastProperty(view, member.database, address, atRevision)
       : findProperty(view, address);
@@ -107,8 +114,8 @@ export const Query: Resolvers<unknown> = {
     compare(
       view,
       member.database,
-      { address: parsePath(from), revision: fromRevision ?? undefined },
-      { address: parsePath(to), revision: toRevision ?? undefined },
+      { address: addressAt(from), revision: fromRevision ?? undefined },
+      { address: addressAt(to), revision: toRevision ?? undefined },
     ),
   search: (_root, { text, path, first }: { text: string; path: Maybe<string>; first: Maybe<number> }, context) =>
     searchText(context.view, text, selectionOf(path, context), countOf(first ?? 100)),

@@ -25,6 +25,11 @@ function checkNothingIsHidden(view: View, { documents }: Revision): void {
   }
 }
 
+function notKeptError({ storage, document, profiles }: Omit<Address, 'key'>): MollyError {
+  const message = `${documentPath(storage, document, profiles)} is no environment, so its past is not kept. Read it, and go on from there.`;
+  return new MollyError('COMPACTED', message);
+}
+
 function fromFeed(cursor: Cursor): Source<Revision> {
   return {
     async next(look) {
@@ -34,7 +39,11 @@ function fromFeed(cursor: Cursor): Source<Revision> {
         const view = look();
         checkNothingIsHidden(view, found);
         const revision = view.revision(found);
-        if (revision) return revision;
+        if (!revision) continue;
+        const config = configNamedBy(cursor.selection);
+        // What follows would be the deletion of every key, though the config can still be read.
+        if (config && cursor.selection.isOutlived(config.storage, config.document)) throw notKeptError(config);
+        return revision;
       }
     },
     close: () => cursor.close(),
@@ -53,10 +62,7 @@ async function fromWatching(
   let last = viewConfig(context.view, request);
   const earlier = history(database, selectionOf(SCHEME + storage, context), database.head.revision);
   const newest = after < database.head.revision ? (await earlier.next()).value?.number : undefined;
-  if (newest !== undefined && newest > after) {
-    const message = `${documentPath(storage, document, profiles)} is no environment, so its past is not kept. Read it, and go on from there.`;
-    throw new MollyError('COMPACTED', message);
-  }
+  if (newest !== undefined && newest > after) throw notKeptError({ storage, document, profiles });
   return watching(
     (wake) => database.watchers.watch(storage, document, profiles, wake),
     (view) => {

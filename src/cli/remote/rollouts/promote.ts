@@ -10,7 +10,7 @@ import { warn } from '../../output.js';
 import { keysOf, notFound } from '../missing.js';
 import { ask } from '../remote-command.js';
 import { documentOf } from '../targets.js';
-import { apply, showWrite, type WriteFlags } from '../write.js';
+import { apply, showWrite, type WriteFlags, type Written } from '../write.js';
 import { findRollout } from './instances.js';
 import {
   asMerged,
@@ -133,10 +133,20 @@ export async function promote(target: string, into: string, flags: WriteFlags, c
   if (percent < 100) warn(`${quote(document)} has reached only ${percent}% of its instances.`);
   await warnOfOverrides(command, storage, application, layer.name, leaves);
   const message = flags.message ?? `Promote ${document} into ${layer.name}`;
-  showWrite(
-    await apply(command, [...edits, { deleteDocument: { storage, document } }], { ...flags, ifRevision, message }),
-    flags,
-  );
+  const move = [...edits, { deleteDocument: { storage, document } }];
+  if (!flags.force) checkNoneIsHeld(await apply(command, move, { ifRevision, dryRun: true }));
+  showWrite(await apply(command, move, { ...flags, ifRevision, message }), flags);
+}
+
+/** A held config would lose the roll-out and not gain the layer's values, so its instances would go back. */
+function checkNoneIsHeld({ problems }: Written): void {
+  const held = problems.filter(({ code, severity, config }) => code === 'HELD' || (severity === 'ERROR' && config));
+  const path = held.find(({ code }) => code !== 'BAD_ROLLOUT')?.config;
+  if (path)
+    throw new MollyError(
+      'INVALID_DOCUMENT',
+      `Nothing was written, as ${path} would be held without these values. Mend it first, or add --force.`,
+    );
 }
 
 /** Only the server can edit an encrypted file. */
