@@ -43,15 +43,15 @@ export class Keeper {
     const isSuspect = !before && !memory.isReplay && faultsOf(recipe, merged).some(isError);
     const served = isSuspect ? candidate.formerly() : before;
     const good = served && !served.isBroken && !memory.isReplay ? served : undefined;
-    const left = isAccepted ? merged.sourcesOf('left') : undefined;
-    if (frozen && left) frozen = { ...frozen, found: frozen.found.filter((source) => !left.has(source)) };
-    const expected = frozen ? new Set(frozen.found) : isAccepted ? undefined : good?.base.found;
+    const expected = isAccepted ? undefined : frozen ? new Set(frozen.found) : good?.base.found;
     const lost = expected?.size ? lostProblems(merged, (source) => expected.has(source)) : [];
     const faults = [...faultsOf(recipe, merged), ...lost];
 
     if (!memory.isReplay) {
       if (!faults.some(isError)) frozen = undefined;
       else if (good && !frozen) frozen = this.#freeze(good);
+      const left = isAccepted ? merged.sourcesOf('left') : undefined;
+      if (frozen && left) frozen = { ...frozen, found: frozen.found.filter((source) => !left.has(source)) };
       memory.set('held', owner, frozen);
     }
     const config = frozen

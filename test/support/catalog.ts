@@ -8,6 +8,15 @@ import { treeToJson } from '../../src/model/tree.js';
 import { toJson } from '../../src/model/value.js';
 import { runInSlices } from '../../src/tools/slices.js';
 
+const schemas = new Map();
+
+/** Each schema is read once, since compiling it takes longer than all else in a property test. */
+function read(file, text, limits) {
+  if (!file.endsWith('.schema.json')) return readFile(file, Buffer.from(text), limits);
+  if (!schemas.has(text)) schemas.set(text, readFile(file, Buffer.from(text), limits));
+  return schemas.get(text);
+}
+
 /** A catalog fed with texts by "storage/file", null for a deletion. */
 export function catalogOfTexts(limits = DEFAULT_LIMITS) {
   const catalog = new Catalog(limits);
@@ -31,7 +40,7 @@ export function catalogOfTexts(limits = DEFAULT_LIMITS) {
       const file = rest.join('/');
       if (!storages.has(name))
         storages.set(name, { state: catalog.shelf(name) ? undefined : stateOf(name), files: new Map() });
-      const result = text === null ? undefined : readFile(file, Buffer.from(text), limits);
+      const result = text === null ? undefined : read(file, text, limits);
       if (result?.error) throw new Error(result.error.message);
       storages
         .get(name)
