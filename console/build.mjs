@@ -36,6 +36,7 @@ async function bundle() {
       assetsInlineLimit: 0,
       modulePreload: { polyfill: false },
       reportCompressedSize: false,
+      rolldownOptions: { checks: { bundlerTimings: false } },
       license: { fileName: 'licenses.txt' },
     },
   });

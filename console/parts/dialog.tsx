@@ -29,6 +29,7 @@ export function Dialog({ title, kind = 'small', actions, children, onClose }: Di
       ref={dialog}
       class={`dialog ${kind}`}
       aria-label={title}
+      onCancel={onClose}
       onClose={({ currentTarget }) => currentTarget.isConnected && onClose()}
       onClick={(event) => kind === 'palette' && event.target === event.currentTarget && onClose()}
     >

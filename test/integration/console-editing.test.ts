@@ -74,7 +74,8 @@ test('a cell is previewed and written to the chosen layer, and a conflict keeps 
 });
 
 test('a file is edited with its secrets masked and its problems on their lines, and merged with a hand edit', async () => {
-  const shop = await serveShop();
+  const mailer = (rest) => Buffer.from(`from=Caf\xe9\r\nsmtp.port=${rest}\r\n`, 'latin1');
+  const shop = await serveShop({ files: { 'shop/mailer.properties': mailer('587') } });
   const page = await open(shop.url, 'admin-token', 'file/shop/billing');
   await retype(page, 'dueDays', 2, 'soon');
   await shows(page.locator('.cm-lintRange-error'), 'dueDays: soon');
@@ -99,9 +100,7 @@ test('a file is edited with its secrets masked and its problems on their lines, 
   await retype(page, 'smtp.port', 3, '25\nsmtp.tls=true');
   await page.keyboard.press('Control+s');
   await save(page);
-  expect(readText(shop.storages, 'shop/mailer.properties')).toBe(
-    'smtp.host=mail.internal\r\nsmtp.port=25\r\nsmtp.tls=true\r\n',
-  );
+  expect(fs.readFileSync(`${shop.storages}/shop/mailer.properties`)).toEqual(mailer('25\r\nsmtp.tls=true'));
 
   await follow(page.getByRole('main'), 'shop');
   await press(page, 'New file');

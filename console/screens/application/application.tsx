@@ -2,9 +2,9 @@ import type { VNode } from 'preact';
 import { useMemo, useState } from 'preact/hooks';
 import { Application } from '../../api/generated.js';
 import { useQuery } from '../../api/use-query.js';
-import { Button, Check, Filter, Form, LinkButton } from '../../parts/controls.js';
-import { Dialog } from '../../parts/dialog.js';
+import { Button, Check, Filter, LinkButton } from '../../parts/controls.js';
 import { Icon } from '../../parts/icon.js';
+import { NameDialog } from '../../parts/name-dialog.js';
 import { Empty, Loaded, Notice } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
 import { faultsOf, ProblemList } from '../../parts/problem-list.js';
@@ -29,45 +29,30 @@ const LEGEND = [
 
 function AddKey({ configs }: { configs: readonly Config[] }): VNode {
   const [isOpen, setOpen] = useState(false);
-  const [key, setKey] = useState('');
   const [env, setEnv] = useState(configs.map(environmentOf)[0]);
-  function open(): void {
-    setOpen(false);
-    go(hrefWith({ key: key.trim(), env }));
-  }
   return (
     <>
       <Button icon="plus" kind="primary" onClick={() => setOpen(true)}>
         Add a key
       </Button>
       {isOpen && (
-        <Dialog title="Add a key" onClose={() => setOpen(false)}>
-          <Form class="dialog-body" onSubmit={open}>
-            <label class="field">
-              Key
-              <input
-                type="text"
-                class="mono"
-                placeholder="db.pool.max"
-                required
-                pattern=".*\S.*"
-                value={key}
-                onInput={(event) => setKey(event.currentTarget.value)}
-              />
-            </label>
-            <label class="field">
-              Environment
-              <select value={env} onChange={(event) => setEnv(event.currentTarget.value)}>
-                {configs.map(environmentOf).map((name) => (
-                  <option key={name}>{name}</option>
-                ))}
-              </select>
-            </label>
-            <Button kind="primary" submits>
-              Continue
-            </Button>
-          </Form>
-        </Dialog>
+        <NameDialog
+          title="Add a key"
+          label="Key"
+          example="db.pool.max"
+          pattern=".*\S.*"
+          onName={(key) => go(hrefWith({ key, env }))}
+          onClose={() => setOpen(false)}
+        >
+          <label class="field">
+            Environment
+            <select value={env} onChange={(event) => setEnv(event.currentTarget.value)}>
+              {configs.map(environmentOf).map((name) => (
+                <option key={name}>{name}</option>
+              ))}
+            </select>
+          </label>
+        </NameDialog>
       )}
     </>
   );

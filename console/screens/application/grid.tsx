@@ -73,9 +73,11 @@ function KeyHeader({ row: { key, differs } }: { row: Row }): VNode {
   return (
     <th scope="row" title={key}>
       <div>
-        <span class="key grow">
-          <span class="clip faint">{key.slice(0, leaf)}</span>
-          <span class="clip">{key.slice(leaf) || '(root)'}</span>
+        <span class="clip key grow">
+          <bdi dir="ltr">
+            <span class="faint">{key.slice(0, leaf)}</span>
+            {key.slice(leaf) || '(root)'}
+          </bdi>
         </span>
         {differs && (
           <span class="differs" role="img" aria-label="(differs)">

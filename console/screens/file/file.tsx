@@ -10,7 +10,7 @@ import { Badge, Button, LinkButton } from '../../parts/controls.js';
 import { Empty, Loaded, Notice } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
 import { ProblemList } from '../../parts/problem-list.js';
-import { Some } from '../../parts/some.js';
+import { Table } from '../../parts/table.js';
 import { RevealButton, ValueText } from '../../parts/value.js';
 import { count } from '../../parts/words.js';
 import { go, links, type Route } from '../../state/route.js';
@@ -27,30 +27,17 @@ function Properties({ stored }: { stored: StoredFile }): VNode {
     <>
       <Notice tone="info" title="This token may not see all of this file, so its keys are shown in place of its text" />
       <div class="card">
-        <Some of={stored.properties} first={500}>
-          {(shown) => (
-            <table class="list">
-              <thead>
-                <tr>
-                  <th scope="col">Key</th>
-                  <th scope="col">Value</th>
-                  <th scope="col">Line</th>
-                </tr>
-              </thead>
-              <tbody>
-                {shown.map(({ path, key, value, type, sensitive, line }) => (
-                  <tr key={path}>
-                    <td class="key">{key}</td>
-                    <td>
-                      <ValueText text={value} type={type} sensitive={sensitive} />
-                    </td>
-                    <td class="faint">{line}</td>
-                  </tr>
-                ))}
-              </tbody>
-            </table>
+        <Table of={stored.properties} first={500} columns={['Key', 'Value', 'Line']}>
+          {({ key, value, type, sensitive, line }) => (
+            <>
+              <td class="key">{key}</td>
+              <td>
+                <ValueText text={value} type={type} sensitive={sensitive} />
+              </td>
+              <td class="faint">{line}</td>
+            </>
           )}
-        </Some>
+        </Table>
       </div>
     </>
   );

@@ -9,6 +9,7 @@ import { Dialog } from '../../parts/dialog.js';
 import { Empty, Failure, Loaded } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
 import { Some } from '../../parts/some.js';
+import { Table } from '../../parts/table.js';
 import { Time } from '../../parts/time.js';
 import { count } from '../../parts/words.js';
 import { links } from '../../state/route.js';
@@ -55,32 +56,19 @@ function Resend({ hook, onClose }: { hook: Hook; onClose(): void }): VNode {
 function Attempts({ attempts }: Pick<Hook, 'attempts'>): VNode {
   if (attempts.length === 0) return <p class="none">No request since the server started.</p>;
   return (
-    <Some of={attempts} first={3}>
-      {(shown) => (
-        <table class="list attempts">
-          <thead>
-            <tr>
-              <th scope="col">Attempt</th>
-              <th scope="col">Revision</th>
-              <th scope="col">Answer</th>
-            </tr>
-          </thead>
-          <tbody>
-            {shown.map(({ time, revision, status, error }, i) => (
-              <tr key={i}>
-                <td>
-                  <Time at={time} />
-                </td>
-                <td>#{revision}</td>
-                <td>
-                  <Badge tone={status !== null && status < 300 ? 'good' : 'error'}>{status ?? 'None'}</Badge> {error}
-                </td>
-              </tr>
-            ))}
-          </tbody>
-        </table>
+    <Table of={attempts} first={3} class="attempts" columns={['Attempt', 'Revision', 'Answer']}>
+      {({ time, revision, status, error }) => (
+        <>
+          <td>
+            <Time at={time} />
+          </td>
+          <td>#{revision}</td>
+          <td>
+            <Badge tone={status !== null && status < 300 ? 'good' : 'error'}>{status ?? 'None'}</Badge> {error}
+          </td>
+        </>
       )}
-    </Some>
+    </Table>
   );
 }
 

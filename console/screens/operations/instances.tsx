@@ -4,7 +4,7 @@ import { useQuery } from '../../api/use-query.js';
 import { Badge, Filter, Tabs } from '../../parts/controls.js';
 import { Empty, Loaded } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
-import { Some } from '../../parts/some.js';
+import { Table } from '../../parts/table.js';
 import { Time } from '../../parts/time.js';
 import { holds, placeName } from '../../parts/words.js';
 import { hrefWith, links, type Route, setParams } from '../../state/route.js';
@@ -20,11 +20,11 @@ const ORDER = Object.keys(STATES);
 
 const labelsOf = ({ labels }: Instance): string[] => Object.entries(labels ?? {}).map((pair) => pair.join('='));
 
-function InstanceRow({ instance }: { instance: Instance }): VNode {
+function InstanceCells({ instance }: { instance: Instance }): VNode {
   const { id, path, rollouts, revision, state, error, seenAt } = instance;
   const [tone, name] = STATES[state];
   return (
-    <tr>
+    <>
       <td>
         <p class="mono">{id}</p>
         <div class="meta">
@@ -45,7 +45,7 @@ function InstanceRow({ instance }: { instance: Instance }): VNode {
       <td class="faint">
         <Time at={seenAt} />
       </td>
-    </tr>
+    </>
   );
 }
 
@@ -76,26 +76,9 @@ function InstanceList({ instances, params }: Pick<Instances, 'instances'> & Pick
         <Empty icon="instance" title="No instance matches" />
       ) : (
         <div class="card">
-          <Some of={shown} first={200}>
-            {(some) => (
-              <table class="list instances">
-                <thead>
-                  <tr>
-                    {['Instance', 'State', 'Config', 'Revision', 'Seen'].map((name) => (
-                      <th key={name} scope="col">
-                        {name}
-                      </th>
-                    ))}
-                  </tr>
-                </thead>
-                <tbody>
-                  {some.map((instance, i) => (
-                    <InstanceRow key={i} instance={instance} />
-                  ))}
-                </tbody>
-              </table>
-            )}
-          </Some>
+          <Table of={shown} first={200} class="instances" columns={['Instance', 'State', 'Config', 'Revision', 'Seen']}>
+            {(instance) => <InstanceCells instance={instance} />}
+          </Table>
         </div>
       )}
     </>

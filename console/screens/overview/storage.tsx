@@ -6,9 +6,9 @@ import { documentOfFile, itemsOf } from '../../api/replies.js';
 import { request } from '../../api/request.js';
 import { useAction } from '../../api/use-action.js';
 import { useQuery } from '../../api/use-query.js';
-import { Badge, Button, Filter, Form, LinkButton } from '../../parts/controls.js';
-import { Dialog } from '../../parts/dialog.js';
+import { Badge, Button, Filter, LinkButton } from '../../parts/controls.js';
 import { Icon } from '../../parts/icon.js';
+import { NameDialog } from '../../parts/name-dialog.js';
 import { Empty, Failure, Loaded } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
 import { ProblemList } from '../../parts/problem-list.js';
@@ -20,28 +20,19 @@ import { useStale } from './attention.js';
 import { Applications, Environments, type Storage, StorageFacts } from './storage-card.js';
 
 function NewFile({ storage, onClose }: { storage: string; onClose(): void }): VNode {
-  const [file, setFile] = useState('');
-  const name = documentOfFile(file);
+  function open(file: string): void {
+    const name = documentOfFile(file);
+    go(links.file(storage, name, { new: file.slice(name.length + 1) }));
+  }
   return (
-    <Dialog title="New file" onClose={onClose}>
-      <Form class="dialog-body" onSubmit={() => go(links.file(storage, name, { new: file.slice(name.length + 1) }))}>
-        <label class="field">
-          Name, with its extension
-          <input
-            type="text"
-            class="mono"
-            placeholder="billing-prod.yml"
-            required
-            pattern=".+\.\w+"
-            value={file}
-            onInput={(event) => setFile(event.currentTarget.value)}
-          />
-        </label>
-        <Button kind="primary" submits>
-          Continue
-        </Button>
-      </Form>
-    </Dialog>
+    <NameDialog
+      title="New file"
+      label="Name, with its extension"
+      example="billing-prod.yml"
+      pattern=".+\.\w+"
+      onName={open}
+      onClose={onClose}
+    />
   );
 }
 
