@@ -1,12 +1,19 @@
 import type { Config } from '../configs/config.js';
 import type { Document } from '../documents/document.js';
+import { stemOf } from '../documents/naming.js';
 import type { Shelf } from '../documents/shelf.js';
 import { compareText } from '../model/change.js';
 import { baseName } from '../model/file-name.js';
-import type { Problem } from '../model/problem.js';
+import type { Finding, Problem } from '../model/problem.js';
 import type { Work } from '../tools/slices.js';
 import type { Catalog } from './catalog.js';
 import type { Draft } from './draft.js';
+
+const NOT_ENCRYPTED: Finding = {
+  severity: 'WARNING',
+  code: 'NOT_ENCRYPTED',
+  message: 'Its name says that it is encrypted, but it is not, so its values are not hidden. Run "mollydb encrypt".',
+};
 
 function documentProblems(document: Document): Problem[] {
   const place = { storage: document.storage, file: document.file, document: document.name };
@@ -28,8 +35,9 @@ export function fileProblems(
   const names = naming.byFile.get(file) ?? [];
   const clash = naming.warnings.get(file);
   const place = { storage: state.name, file, document: names[0] ?? baseName(file) };
+  const bare = reading && !reading.encrypted && stemOf(file) !== baseName(file) ? [NOT_ENCRYPTED] : [];
   return [
-    ...[...errors, ...(reading?.warnings ?? []), ...(clash ? [clash] : [])].map((finding) => ({
+    ...[...errors, ...(reading?.warnings ?? []), ...(clash ? [clash] : []), ...bare].map((finding) => ({
       ...finding,
       ...place,
     })),

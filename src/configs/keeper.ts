@@ -92,6 +92,8 @@ export class Keeper {
     const sensitive = sensitiveKeys(base);
     if (sensitive.length > frozen.sensitive.length)
       this.#memory.set('held', { storage, document: name, profiles }, { ...frozen, sensitive });
+    // A node that reads this back starts from these keys, and must hide the same under a roll-out.
+    for (const key of sensitive) terms.veiled.add(key);
     const source = { terms, profiles, isKept: true, recipe, base, faults, heldWorld: world, candidate: today };
     return yield* Config.of(source, this.#draft);
   }

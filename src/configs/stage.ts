@@ -1,4 +1,5 @@
 import type { Document } from '../documents/document.js';
+import { stemOf } from '../documents/naming.js';
 import type { Overlay } from '../documents/shelving.js';
 import type { DocumentStage, Layering, Published } from '../documents/stage.js';
 import { splitProfiles } from '../model/path.js';
@@ -7,7 +8,7 @@ import type { Config } from './config.js';
 import { type Configs, termsOf } from './configs.js';
 import { Keeper } from './keeper.js';
 import { Layers } from './layers.js';
-import { DEFAULT, Layout } from './layout.js';
+import { DEFAULT, isShared, Layout } from './layout.js';
 import type { Merged } from './merged.js';
 import { merge } from './merging.js';
 import { type Recipe, recipeOf, sameLayers, sameRecipe } from './recipe.js';
@@ -91,7 +92,7 @@ export class ConfigStage implements Layering {
       for (const name of new Set([...touched, ...(forced?.keys() ?? NONE)])) {
         const earlier = known.get(name) ?? NONE;
         const turn = { layers, layout, name, unsettled: forced?.get(name), isAccepted: accepted === storage };
-        const configs = layout.isApplication(layers, name) ? yield* this.#application(turn, earlier) : NONE;
+        const configs = yield* this.#application(turn, earlier);
         for (const before of earlier)
           if (!configs.some(({ profiles }) => profiles === before.profiles)) this.#drop(before);
         if (configs.length !== earlier.length || configs.some((config, i) => config !== earlier[i]))
@@ -165,14 +166,15 @@ export class ConfigStage implements Layering {
 
   *#application(turn: Turn, earlier: readonly Config[]): Work<Config[]> {
     const { layers, layout, name, unsettled, isAccepted } = turn;
-    const former = formerEnvironments(turn, earlier);
+    const environments = layout.isApplication(layers, name) ? layout.environments : NONE;
+    const former = formerEnvironments(turn, environments, earlier);
     const configs: Config[] = [];
     /** Environments with the same layers share one merge. */
     const merges: { recipe: Recipe; merged: Merged }[] = [];
-    for (const profiles of [...layout.environments, ...former]) {
+    for (const profiles of [...environments, ...former]) {
       const before = earlier.find((config) => config.profiles === profiles);
       const recipe = recipeOf(layers, layout, [name], splitProfiles(profiles));
-      if (!recipe) continue;
+      if (!recipe || (environments.length === 0 && recipe.files.every((file) => isShared(stemOf(file))))) continue;
       if (before && !unsettled && sameRecipe(before.recipe, recipe)) {
         if (before.stale || !former.includes(profiles)) configs.push(before);
         continue;
@@ -208,9 +210,15 @@ interface Turn {
   readonly isAccepted: boolean;
 }
 
-/** An inferred environment goes with its last file. A config that this breaks is kept for as long as it is held. */
-function formerEnvironments({ layers, layout, unsettled, isAccepted }: Turn, earlier: readonly Config[]): string[] {
-  if (isAccepted || layers.shelf.options.environments?.length) return [];
+/**
+ * An inferred environment or an application can go with a file, while its config can still be read. One that this
+ * breaks is kept for as long as it is held.
+ */
+function formerEnvironments(turn: Turn, present: readonly string[], earlier: readonly Config[]): readonly string[] {
+  const { layers, layout, unsettled, isAccepted } = turn;
+  if (isAccepted || (earlier.length === 0 && !unsettled)) return NONE;
+  const isWithdrawn = (profiles: string): boolean =>
+    Boolean(layers.shelf.options.environments?.length) && !layout.environments.includes(profiles);
   const known = new Set([...earlier.map(({ profiles }) => profiles), ...(unsettled ?? NONE)]);
-  return [...known].filter((profiles) => !layout.environments.includes(profiles)).sort();
+  return [...known].filter((profiles) => !present.includes(profiles) && !isWithdrawn(profiles)).sort();
 }

@@ -64,7 +64,9 @@ test('Each config equals a fresh merge of the files, or else is stale and equals
       const served = await update(texts, { options: inForce, accepted });
       const fresh = await loaded({ ...textsOf(inputs.files), 's/a.schema.json': schema }, { options: inForce });
       const merged = fresh.configs();
-      expect(Object.keys(served)).toEqual(Object.keys(merged));
+      // An application that is gone lingers only while it is held.
+      const paths = Object.keys(served).filter((path) => path in merged || !served[path].stale);
+      expect(paths).toEqual(Object.keys(merged));
       lastGood = Object.fromEntries(Object.entries(lastGood).filter(([path]) => path in served));
 
       for (const [path, config] of Object.entries(served)) {
@@ -73,7 +75,8 @@ test('Each config equals a fresh merge of the files, or else is stale and equals
         if (config.stale) {
           expect([path, config.values]).toEqual([path, lastGood[path].values]);
           expect(config.problems).not.toEqual([]);
-          if (!merged[path].isBroken) expect(config.problems.join()).toMatch(/LOST_REFERENCE|UNRESOLVED_REFERENCE/);
+          if (merged[path]?.isBroken === false)
+            expect(config.problems.join()).toMatch(/LOST_REFERENCE|UNRESOLVED_REFERENCE/);
         } else if (config.isBroken) expect([path, lastGood[path]]).toEqual([path, undefined]);
         else {
           expect([path, config.values, merged[path].isBroken]).toEqual([path, merged[path].values, false]);

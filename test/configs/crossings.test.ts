@@ -49,6 +49,16 @@ test.each([
     ]);
 });
 
+test("a config that breaks as its application's own file goes is held until its other layers go too", async () => {
+  const files = { 's/application.yml': 'a: 1\n', 's/app.yml': 'host: h\n', 's/app-prod.yml': 'url: db://${host}\n' };
+  const { update, configs } = await loaded(files, { options: { s: { environments: ['dev', 'prod'] } } });
+  const ofApp = () => Object.entries(configs()).filter(([path]) => path.includes('/app?'));
+  await update({ 's/app.yml': null });
+  expect(ofApp()).toMatchObject([[PROD, { stale: true, content: { url: 'db://h' } }]]);
+  await update({ 's/app-prod.yml': null });
+  expect(configs()).toEqual({});
+});
+
 test('a selector that names a former environment is told what differs, and `*` that all is gone', async () => {
   const { update, catalog } = await loaded({ 's/app.yml': 'a: 1\nb: 1\n', 's/app-prod.yml': 'b: 2\nc: 2\n' });
   const { configChanges: documents } = await update({ 's/app-prod.yml': null });
@@ -85,6 +95,15 @@ test.each([
   expect(served()).toBe(value);
 });
 
+test('every node hides the same keys of a held config under a roll-out', async () => {
+  const [leader, follower] = [catalogOfTexts(), catalogOfTexts()];
+  const files = { 's/app.yml': 'pin: 1\nurl: db://${pin}\n', 's/app-new.yml': 'mollydb.percent: 100\nurl: new\n' };
+  for (const edit of [[files], [DANGLING, { options: { s: { sensitive: ['pin'] } } }]])
+    await follower.replay((await leader.update(...edit)).stored);
+  expect(leader.configs()[APP].stale).toBe(true);
+  expect(follower.configs()).toEqual(leader.configs());
+});
+
 test('a roll-out is not applied without the encrypted file of its name', async () => {
   const { update, content, problems } = await loaded({
     's/app.yml': 'host: old\npin: old\n',
@@ -92,9 +111,10 @@ test('a roll-out is not applied without the encrypted file of its name', async (
     's/app-new.enc.yaml': 'pin: new\n',
   });
   expect(content(APP)).toEqual({ host: 'old', pin: 'old' });
-  expect(problems()).toMatchObject([{ code: 'BAD_ROLLOUT', file: 'app-new.yml' }]);
+  const plain = { code: 'NOT_ENCRYPTED', file: 'app-new.enc.yaml' };
+  expect(problems()).toMatchObject([plain, { code: 'BAD_ROLLOUT', file: 'app-new.yml' }]);
   await update({ 's/app-new.yml': null, 's/app-new.enc.yaml': 'mollydb.percent: 100\nhost: new\npin: new\n' });
-  expect([content(APP), problems()]).toEqual([{ host: 'new', pin: 'new' }, []]);
+  expect([content(APP), problems()]).toMatchObject([{ host: 'new', pin: 'new' }, [plain]]);
 });
 
 test("a secret that has moved to the encrypted layer is hidden in its first document's past", async () => {

@@ -86,7 +86,11 @@ test('an encrypted layer stays secret and whole through questions, writes, a wro
   expect(await configOf(server, SERVICE)).toEqual({ stale: false, content: good });
   expect(readText(dir, 'billing-prod.enc.yaml')).not.toMatch(/hidden/);
 
-  await edit(server, dir, { 'billing-new.enc.yaml': await encrypted('mollydb:\n  percent: 0\npin: hidden4\n') });
+  await edit(server, dir, {
+    'billing-new.enc.yaml': await encrypted('mollydb:\n  percent: 0\n  when: not hidden == 6\npin: hidden4\n'),
+  });
+  const { storageList } = await server.query('{storageList{rollouts{name when}}}', {}, READER);
+  expect(storageList).toEqual([{ rollouts: [{ name: 'billing-new.enc', when: '***' }] }]);
   await edit(server, dir, { 'billing.sops.yaml': await encrypted('more: hidden5\n', stranger) });
   expect(await configOf(server, SERVICE)).toEqual({ stale: true, content: good });
   await server.set('mollydb://svc/billing-new.enc?key=mollydb.percent', 100);

@@ -16,7 +16,7 @@ import { type Address, formatPath, joinProfiles } from '../../model/path.js';
 import type { FormatName } from '../../model/reading.js';
 import { type Json, toJson, type Value } from '../../model/value.js';
 import { publicPath } from '../../storages/kinds.js';
-import { showsApplication, viewAll } from '../view/configs.js';
+import { showsApplication, viewAll, viewRollouts } from '../view/configs.js';
 import { originsOf, readersOf, referencesOf, usersOf } from '../view/lineage.js';
 import {
   contentOf,
@@ -57,10 +57,7 @@ const Storage: Resolvers<Shelf> = {
       configs.filter((config) => (glob?.(config.name) ?? true) && config.profiles === (profiles ?? config.profiles)),
     );
   },
-  rollouts: ({ state: { name: storage } }, _args, { view }) =>
-    view.catalog.configs
-      .layout(storage)
-      ?.rollouts.filter(({ name }) => view.mayRead({ storage, document: name, key: '' })) ?? [],
+  rollouts: ({ state }, _args, { view }) => viewRollouts(view, state.name),
 };
 
 const Document: Resolvers<CatalogDocument> = {

@@ -2,7 +2,7 @@ import type { Catalog } from '../../catalog/catalog.js';
 import { fileProblems, isStale } from '../../catalog/problems.js';
 import type { Config, Variant } from '../../configs/config.js';
 import { DEFAULT, SHARED } from '../../configs/layout.js';
-import type { Instance } from '../../configs/rollout.js';
+import { type Instance, isSwitchKey, type Rollout } from '../../configs/rollout.js';
 import { stemOf } from '../../documents/naming.js';
 import { MollyError } from '../../model/errors.js';
 import { nearest } from '../../model/nearest.js';
@@ -91,6 +91,16 @@ export function viewAll(view: View, configs: readonly Config[]): ViewedConfig[] 
       if (error instanceof MollyError && error.code === 'FORBIDDEN') return [];
       throw error;
     }
+  });
+}
+
+/** A condition from an encrypted file is as secret as any other value in it. */
+export function viewRollouts(view: View, storage: string): Rollout[] {
+  return (view.catalog.configs.layout(storage)?.rollouts ?? []).flatMap((rollout) => {
+    if (!view.mayRead({ storage, document: rollout.name, key: '' })) return [];
+    const document = view.catalog.document(storage, rollout.name);
+    const when = document?.leaves.all.find((leaf) => isSwitchKey(leaf) && leaf.text === rollout.when);
+    return [document && when ? { ...rollout, when: view.reveal(document.served(when)).text } : rollout];
   });
 }
 
