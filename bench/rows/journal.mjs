@@ -30,7 +30,7 @@ export async function journalSize({ edits }) {
   assert.equal(isReadable, identities.length === 0, 'the journal is not stored as this run asks');
 
   const forgetful = await startMollydb({ data: server.data, args: ['--keep-days', '0'] });
-  await forgetful.printed(`compacted.*to\\W+(${last.revision})\\b`);
+  await forgetful.printed(`"to":(${last.revision})\\b`);
   await forgetful.expect(last.at, last.value);
   await forgetful.stop();
   return [
