@@ -76,8 +76,12 @@ export class Keeper {
     const { profiles, recipe, merged: today } = candidate;
     const { storage, name } = candidate.terms;
     const { layers, world } = thaw(frozen, storage, this.#draft);
+    // What only a roll-out has hidden so far is about to be remembered, and other nodes will go by that.
+    const served = this.#memory.isReplay ? undefined : candidate.before?.merged;
+    const wasHidden = new Set(served && sensitiveKeys(served));
     const isHidden = (key: string): boolean =>
       today.veiled.has(key) ||
+      wasHidden.has(key) ||
       isSensitiveSince(this.#draft, { storage, document: name, profiles, key }, frozen.revision, today);
     const keys = layers.flatMap(({ leaves }) => leaves.all.map(({ key }) => key));
     const terms = {

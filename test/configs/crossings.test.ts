@@ -95,10 +95,14 @@ test.each([
   expect(served()).toBe(value);
 });
 
-test('every node hides the same keys of a held config under a roll-out', async () => {
+const rollout = (text) => ({ 's/app-new.yml': `mollydb.percent: 100\n${text}\n` });
+
+test.each([
+  ['overrides a secret', 'url: new', [[DANGLING, { options: { s: { sensitive: ['pin'] } } }]]],
+  ['no longer has a secret', 'pin: !sensitive 2', [[DANGLING], [rollout('pin: 3')]]],
+])('every node hides the same keys of a held config whose roll-out %s', async (_what, text, edits) => {
   const [leader, follower] = [catalogOfTexts(), catalogOfTexts()];
-  const files = { 's/app.yml': 'pin: 1\nurl: db://${pin}\n', 's/app-new.yml': 'mollydb.percent: 100\nurl: new\n' };
-  for (const edit of [[files], [DANGLING, { options: { s: { sensitive: ['pin'] } } }]])
+  for (const edit of [[{ 's/app.yml': 'pin: 1\nurl: db://${pin}\n', ...rollout(text) }], ...edits])
     await follower.replay((await leader.update(...edit)).stored);
   expect(leader.configs()[APP].stale).toBe(true);
   expect(follower.configs()).toEqual(leader.configs());
