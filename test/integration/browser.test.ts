@@ -101,7 +101,7 @@ test('with a token GraphiQL still loads, shows where to put it, and works once i
 
 /** Runs in a page: tries every way that a page has to make a request, and answers what it could read. */
 async function drive(url) {
-  const query = 'mutation{setProperty(path:"mollydb://ms/application?key=log.level",value:"DRIVEN"){changes{value}}}';
+  const query = 'mutation{setProperty(path:"mollydb://ms/application?key=banner",value:"DRIVEN"){changes{value}}}';
   const read = (reply) => reply.then((response) => response.text()).catch(() => '');
   const post = (mode, type, body) =>
     read(fetch(`${url}/graphql`, { method: 'POST', mode, headers: { 'content-type': type }, body }));
