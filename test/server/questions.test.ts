@@ -124,6 +124,12 @@ test('a strict storage refuses a misspelt document or profile, and any other war
   expect((await ask(await services())).data.config.problems).toEqual([{ severity: 'WARNING', message }]);
 });
 
+test('profiles that are none of the declared environments are read with a warning', async () => {
+  const { svc } = await services();
+  const { config } = await server.query(`{config(storage:"${svc.name}",document:"a"){problems{severity code}}}`);
+  expect(config.problems).toEqual([{ severity: 'WARNING', code: 'NOT_KEPT' }]);
+});
+
 describe('revert', () => {
   test.each([
     ['the last edit, with its comments', 'a: 1 # one\n', 'a: 2\n', undefined, 'a: 1 # one\n'],

@@ -4,7 +4,7 @@ import { formatPath, quote } from '../../model/path.js';
 import { type Json, plainValue, toJson } from '../../model/value.js';
 import { warn } from '../output.js';
 import { readInput, readSecret } from './input.js';
-import { findMissing } from './missing.js';
+import { findMissing, missing, namesIn } from './missing.js';
 import { addressOf, documentOf, type Target, targetOf } from './targets.js';
 import { apply, showWrite, type WriteFlags, type Written, withoutValues, write } from './write.js';
 
@@ -34,7 +34,15 @@ async function edit(command: Command, target: Target, one: object, flags: WriteF
   } catch (error) {
     if (!(error instanceof MollyError) || error.code !== 'NOT_FOUND') throw error;
     const better = await findMissing(command, target);
-    throw better?.message.includes('Did you mean') ? better : error;
+    if (!better?.message.includes('Did you mean')) throw error;
+    // To follow the hint from a layer to its application would change every environment.
+    const { storage, document = '' } = target;
+    const names = await namesIn(command, storage);
+    const isNewLayer = !names.includes(document) && names.some((name) => document.startsWith(`${name}-`));
+    if (!isNewLayer) throw better;
+    const layers = names.filter((name) => !document.startsWith(`${name}-`));
+    const { message } = missing('document', document, layers, storage);
+    throw new MollyError('NOT_FOUND', `${message} A new layer is made with "mollydb put ${storage}/${document}.yml".`);
   }
 }
 

@@ -172,9 +172,13 @@ export function configProblems(view: View, { config, variant }: ViewedConfig): P
     const errors = shelf?.files.get(file)?.errors.length ?? 0;
     if (shelf && errors > 0) problems.push(...fileProblems(shelf, file).slice(0, errors));
   }
-  const warnings = config.isKept ? [] : misspellings(view, storage, name.split(','), profiles, config);
-  return [
-    ...view.problems(problems),
-    ...warnings.map((message): Problem => ({ severity: 'WARNING', code: 'NOT_FOUND', message, storage, config: path })),
-  ];
+  const warn = (code: string, message: string): Problem => ({ severity: 'WARNING', code, message, storage, config: path });
+  const misspelt = config.isKept ? [] : misspellings(view, storage, name.split(','), profiles, config);
+  const warnings = misspelt.map((message) => warn('NOT_FOUND', message));
+  const declared = config.isKept ? undefined : view.catalog.shelf(storage)?.options.environments;
+  if (misspelt.length === 0 && declared?.length && !declared.includes(profiles)) {
+    const message = `${quote(profiles)} is none of the environments of ${storage} (${declared.map(quote).join(', ')}), so this config has no last good version.`;
+    warnings.push(warn('NOT_KEPT', message));
+  }
+  return [...view.problems(problems), ...warnings];
 }
