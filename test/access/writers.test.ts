@@ -8,7 +8,7 @@ import { sharedServer } from '../support/shared-server.js';
 const own = fs.mkdtempSync(path.join(os.tmpdir(), 'mollydb-test-'));
 fs.writeFileSync(
   path.join(own, 'tokens.yml'),
-  `- {name: writer, token: writer, read: ["mollydb://*/open"], write: ["mollydb://*/mine", "mollydb://*/list?key=l.0"]}
+  `- {name: writer, token: writer, read: ["mollydb://*/open"], write: ["mollydb://*/mine", "mollydb://*/open-dev", "mollydb://*/list?key=l.0"]}
 - {name: keeper, token: keeper, read: ["mollydb://*"], secrets: true}\n`,
 );
 afterAll(() => fs.rmSync(own, { recursive: true }));
@@ -43,6 +43,11 @@ test.each([
     'a reference in a whole file',
     (s) => ({ putDocument: { storage: s.name, file: 'mine.yml', text: `k: \${${s.path('closed', 'k')}|1}\n` } }),
   ],
+  [
+    'a roll-out for what it may not write',
+    (s) => ({ putDocument: { storage: s.name, file: 'open-dev.yml', text: 'mollydb.percent: 100\n' } }),
+  ],
+  ['an import of what it may not read', (s) => set(s.path('mine', 'spring.config.import'), 'closed.yml')],
   ['a variable', (s) => set(s.path('mine', 'k'), '${env:STAGE}')],
 ])('a writer is refused %s', async (_what, edit) => {
   const storage = await server.storage(FILES);

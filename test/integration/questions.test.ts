@@ -210,12 +210,14 @@ test('a wrong name is told apart, with the nearest, and a missing token names --
     run(['get', `${svc.name}x/billing`, 'workers']),
     run(['get', `${svc.name}/biling`, 'workers']),
     run(['get', `${svc.name}/billing`, 'wrokers']),
+    run(['set', `${svc.name}/billing-dev`, 'workers', '1']),
     run(['ls'], { token: '' }),
   ]);
   expect(results.map(({ stderr }) => stderr.replaceAll(svc.name, 'S'))).toEqual([
     'mollydb: There is no storage "Sx". Did you mean "S"?\n',
     'mollydb: There is no document "biling" in S. Did you mean "billing"?\n',
     'mollydb: There is no key "wrokers" in S/billing. Did you mean "workers"?\n',
+    'mollydb: There is no document "billing-dev" in S. A new layer is made with "mollydb put S/billing-dev.yml".\n',
     'mollydb: This server needs a token. Give one with --token, MOLLYDB_TOKEN or MOLLYDB_TOKEN_FILE.\n',
   ]);
 });

@@ -2,7 +2,7 @@ import type { Catalog } from '../../catalog/catalog.js';
 import type { Draft } from '../../catalog/draft.js';
 import type { Config } from '../../configs/config.js';
 import { type Directives, directivesOf, importedFiles } from '../../configs/directives.js';
-import { isShared } from '../../configs/layout.js';
+import { isShared, SHARED } from '../../configs/layout.js';
 import { addressOf, type Merged } from '../../configs/merged.js';
 import { stemOf } from '../../documents/naming.js';
 import { MollyError } from '../../model/errors.js';
@@ -16,6 +16,7 @@ const forbidden = (what: string): MollyError => new MollyError('FORBIDDEN', `${w
 
 /** Layering must bring a writer, or its service, nothing that the writer may not read. */
 export function checkLayering(rights: Rights, catalog: Catalog, draft: Draft, storage: string): void {
+  checkNewRollouts(rights, catalog, draft, storage);
   if (rights.read.hasWholeStorage(storage)) return;
   for (const [file, state] of draft.overlays.get(storage)?.files ?? [])
     checkDirectives(rights, draft, storage, file, catalog.file(storage, file)?.reading, state?.reading);
@@ -28,6 +29,17 @@ export function checkLayering(rights: Rights, catalog: Catalog, draft: Draft, st
       if (!isReadable && !earlier.has(idOf(read)))
         throw forbidden(`In ${after.path}, ${quote(read.leaf.key)} would refer to a key of a layer`);
     }
+  }
+}
+
+/** A roll-out reaches every environment, so the writer of one layer, or of another application, can't make one. */
+function checkNewRollouts({ write }: Rights, catalog: Catalog, draft: Draft, storage: string): void {
+  const known = catalog.configs.layout(storage)?.rollouts ?? [];
+  for (const { file, application = SHARED } of draft.configs.layout(storage)?.rollouts ?? []) {
+    const isKnown = known.some((one) => one.file === file && (one.application ?? SHARED) === application);
+    if (isKnown || write.has({ storage, document: application, key: '' })) continue;
+    const message = `This would make a roll-out for ${quote(application)}, which needs a token that may write that document.`;
+    throw new MollyError('FORBIDDEN', message);
   }
 }
 

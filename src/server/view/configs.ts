@@ -172,7 +172,13 @@ export function configProblems(view: View, { config, variant }: ViewedConfig): P
     const errors = shelf?.files.get(file)?.errors.length ?? 0;
     if (shelf && errors > 0) problems.push(...fileProblems(shelf, file).slice(0, errors));
   }
-  const warn = (code: string, message: string): Problem => ({ severity: 'WARNING', code, message, storage, config: path });
+  const warn = (code: string, message: string): Problem => ({
+    severity: 'WARNING',
+    code,
+    message,
+    storage,
+    config: path,
+  });
   const misspelt = config.isKept ? [] : misspellings(view, storage, name.split(','), profiles, config);
   const warnings = misspelt.map((message) => warn('NOT_FOUND', message));
   const declared = config.isKept ? undefined : view.catalog.shelf(storage)?.options.environments;
