@@ -23,7 +23,7 @@ export interface Directives {
 const DIRECTIVE = /^spring\.(?:(config\.import)|(profiles\.include)|profiles\.group[.[]+(.+?)\]?)(?:\.\d+)?$/;
 /** Any other scheme, such as `configserver:` or `vault:`, names no file, and is not followed. */
 const LOCATION = /^(optional:)?(?:(file:|classpath:\/*)|(?![a-z][\w+.-]+:))(.+?)(?:\[\.?\w+\])?$/is;
-export const NO_DIRECTIVES: Directives = { imports: [], includes: [], groups: new Map() };
+const NO_DIRECTIVES: Directives = { imports: [], includes: [], groups: new Map() };
 
 const known = new WeakMap<readonly Leaf[], Directives>();
 

@@ -1,7 +1,7 @@
 import path from 'node:path';
 import { MollyError } from '../model/errors.js';
 
-export function isUnder(directory: string, target: string): boolean {
+function isUnder(directory: string, target: string): boolean {
   return target === directory || target.startsWith(directory.endsWith(path.sep) ? directory : directory + path.sep);
 }
 

@@ -71,7 +71,7 @@ export function parseRemoteUrl(text: string, known: readonly string[] | 'any' = 
   };
 }
 
-export function transportOf(scheme: string): string {
+function transportOf(scheme: string): string {
   return scheme.slice(scheme.indexOf('+') + 1);
 }
 
