@@ -106,6 +106,20 @@ test('a kept reply follows a layer, a reference, a broken file, sensitivity and 
   await until('the narrowed token', async () => !(await read()));
 });
 
+test('a kept reply shows the revision of now, wherever it was asked for, and leaves other numbers alone', async () => {
+  const { server } = await world();
+  const config = (profile) => `config(storage:"s",document:"app",profiles:["${profile}"])`;
+  const query = `{a:${config('prod')}{content at:revision revision:version} b:${config('dev')}{...F}} fragment F on Config{revision content}`;
+  const { a, b } = (await server.send(query)).data;
+  expect(b.revision).toBe(a.at);
+  for (let i = 1; i <= 10; i++) {
+    await server.set('mollydb://db/pg?key=other', i + 1);
+    expect((await server.send(query)).data).toEqual({ a: { ...a, at: a.at + i }, b: { ...b, revision: a.at + i } });
+  }
+  await server.set('mollydb://db/pg?key=port', 2);
+  expect((await server.send(query)).data.b).toMatchObject({ revision: a.at + 11, content: { port: 2 } });
+});
+
 test("a hook on a config gets that config's values and changes, and one on a config that is not kept is a warning", async () => {
   const { server, own } = await world();
   const target = await receiver();

@@ -1,3 +1,4 @@
+import { responsePathAsArray } from 'graphql';
 import { addressOf } from '../../configs/merged.js';
 import type { Instance } from '../../configs/rollout.js';
 import { instanceOf } from '../../instances/identity.js';
@@ -48,7 +49,7 @@ export const Config: Resolvers<ViewedConfig> = {
     const schema = hasPath || view.mayRead({ storage, document: name, key: '' }) ? recipe.schema : undefined;
     return schema && view.budget.spendText(JSON.stringify(schema.reading.schema).length) ? schema.reading.schema : null;
   },
-  revision: (_viewed, _args, { view }) => view.catalog.revision,
+  revision: (_viewed, _args, { view }, { path }) => view.revisionFor(responsePathAsArray(path)),
   property(viewed, { key }: { key: string }, { view }) {
     const found = propertyAt(view, viewed.config.address(key), viewed.merged, viewed.at(key));
     return found instanceof Promise ? found : found && inItsLayer(viewed, found);

@@ -1,4 +1,4 @@
-import type { GraphQLSchema } from 'graphql';
+import type { GraphQLResolveInfo, GraphQLSchema } from 'graphql';
 import type { Member } from '../../cluster/member.js';
 import { MollyError } from '../../model/errors.js';
 import type { Log } from '../../tools/log.js';
@@ -27,7 +27,9 @@ export interface Context extends Caller {
 }
 
 /** Resolvers by field. Each declares the arguments that the schema gives it. */
-export type Resolvers<Parent> = Readonly<Record<string, (parent: Parent, args: never, context: Context) => unknown>>;
+export type Resolvers<Parent> = Readonly<
+  Record<string, (parent: Parent, args: never, context: Context, info: GraphQLResolveInfo) => unknown>
+>;
 
 /** An argument that may be left out or given as null. */
 export type Maybe<T> = T | null | undefined;

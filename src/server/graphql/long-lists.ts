@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import {
   assertLeafType,
   type ExecutionResult,
@@ -11,7 +10,8 @@ import {
 import { collectSubfields } from 'graphql/execution/collectFields.js';
 import type { Work } from '../../tools/slices.js';
 import type { LazyList } from '../view/properties.js';
-import type { View } from '../view/view.js';
+import type { Place, View } from '../view/view.js';
+import { splitAt } from './places.js';
 
 /** A reply's first items are built at once. */
 const ITEMS_AT_ONCE = 2000;
@@ -35,7 +35,7 @@ type Item = Readonly<Record<string, unknown>>;
 type Column = (item: Item, context: Context) => string;
 
 interface Deferred {
-  readonly path: readonly (string | number)[];
+  readonly path: Place;
   readonly items: LazyList<Item>;
   readonly columns: readonly Column[];
 }
@@ -82,18 +82,11 @@ export class LongLists {
 
   /** The result as JSON, with the lists in their places. It is cut short if the budget runs out. */
   *write(result: ExecutionResult, context: Context): Work<Buffer> {
-    const mark = randomUUID();
     const deferred = this.#deferred ?? [];
-    for (const [index, { path }] of deferred.entries()) {
-      // An error may have taken the list's parent out of the result.
-      const parent = path.slice(0, -1).reduce((node, step) => node?.[step] as typeof node, result.data);
-      if (parent) (parent as Record<string, unknown>)[path.at(-1) ?? ''] = `${mark}${index}`;
-    }
+    const places = deferred.map(({ path }) => path);
     const chunks: Buffer[] = [];
     let text = '';
-    for (const [i, piece] of JSON.stringify(result)
-      .split(new RegExp(`"${mark}(\\d+)"`))
-      .entries()) {
+    for (const [i, piece] of splitAt(result, places).entries()) {
       const list = i % 2 === 1 ? deferred[Number(piece)] : undefined;
       text += list ? '[' : piece;
       if (!list) continue;

@@ -99,7 +99,7 @@ export function createShortPath(
       if (typeof reply !== 'string') return reply.then((bytes) => send(exchange, type, bytes));
       if (!isFromMemory || reply.length < SHORTEST_CACHED_REPLY) return send(exchange, type, reply);
       const bytes = Buffer.from(reply);
-      replies.set(replyKey(), context.view, bytes);
+      replies.set(replyKey(), context.view, result, bytes);
       return send(exchange, type, bytes);
     };
     // Whatever reads more than the catalog, such as history or hooks, answers with a promise, and is not kept.

@@ -13,6 +13,9 @@ import { Budget } from './budget.js';
 
 const MOST_KEPT_READS = 16;
 
+/** Where a value stands in a reply. */
+export type Place = readonly (string | number)[];
+
 export function reveal(rights: Rights, value: Served, sensitive = value.sensitive): Served {
   if (!sensitive) return value;
   if (rights.secrets) return value.sensitive ? value : { ...value, sensitive };
@@ -23,6 +26,8 @@ export function reveal(rights: Rights, value: Served, sensitive = value.sensitiv
 export class View {
   readonly rights: Rights;
   readonly budget: Budget;
+  /** Where the reply shows the revision. Whoever keeps the reply must keep those places up to date. */
+  revisionPlaces: Place[] | undefined;
   readonly #catalog: Catalog;
   #generation: number;
   /** What was read, and how to read it again. Undefined once something was read that can't be told so. */
@@ -48,7 +53,13 @@ export class View {
     return found;
   }
 
-  /** Whether all that was read through it is still what is served. */
+  revisionFor(place: Place): number {
+    this.revisionPlaces ??= [];
+    this.revisionPlaces.push(place);
+    return this.#catalog.revision;
+  }
+
+  /** Whether all that was read through it, but for the revision, is still what is served. */
   stillHolds(): boolean {
     const catalog = this.#catalog;
     if (this.#generation === catalog.generation) return true;
