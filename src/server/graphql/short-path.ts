@@ -1,11 +1,12 @@
 import type { IncomingMessage } from 'node:http';
 import type { ExecutionResult } from 'graphql';
+import { bytesOf, pieceOf, ReplyCache } from '../reply-cache.js';
 import type { Exchange } from '../route.js';
 import { createContext } from './context.js';
 import { closeWith, eventFrames } from './event-stream.js';
+import { splitAt } from './places.js';
 import type { Prepared, Variables } from './prepared.js';
 import { replyOf } from './replies.js';
-import { ReplyCache } from './reply-cache.js';
 import type { Transports } from './transports.js';
 
 const LONGEST_REQUEST_BYTES = 256 * 1024;
@@ -62,7 +63,8 @@ export function createShortPath(
   { service, prepare, subscribe, streams }: Transports,
   fallBack: (exchange: Exchange) => Promise<void>,
 ): (exchange: Exchange) => void | Promise<void> {
-  const replies = new ReplyCache(service.member.database.catalog);
+  const { catalog } = service.member.database;
+  const replies = new ReplyCache(catalog);
 
   async function stream(exchange: Exchange, prepared: Prepared, variables: Variables): Promise<void> {
     const { request, session } = exchange;
@@ -81,7 +83,7 @@ export function createShortPath(
     const { rights } = session;
     const replyKey = (): string => `${rights.grant.name} ${request.headers['content-type']}\n${text}`;
     const kept = isStream || replies.isEmpty ? undefined : replies.get(replyKey(), rights);
-    if (kept) return send(exchange, type, kept);
+    if (kept) return send(exchange, type, bytesOf(kept, catalog.revision));
 
     const params = paramsOf(request, text);
     const prepared = params && prepare(params.query, params.operationName);
@@ -98,9 +100,11 @@ export function createShortPath(
       const reply = replyOf(result, context);
       if (typeof reply !== 'string') return reply.then((bytes) => send(exchange, type, bytes));
       if (!isFromMemory || reply.length < SHORTEST_CACHED_REPLY) return send(exchange, type, reply);
-      const bytes = Buffer.from(reply);
-      replies.set(replyKey(), context.view, result, bytes);
-      return send(exchange, type, bytes);
+      const { view } = context;
+      const texts = view.revisionPlaces ? splitAt(result, view.revisionPlaces).filter((_, i) => i % 2 === 0) : [reply];
+      const made = { view, pieces: texts.map(pieceOf) };
+      replies.set(replyKey(), made);
+      return send(exchange, type, bytesOf(made, catalog.revision));
     };
     // Whatever reads more than the catalog, such as history or hooks, answers with a promise, and is not kept.
     const result = prepared.run(context, params.variables);

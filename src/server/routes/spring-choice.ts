@@ -41,9 +41,10 @@ function asEnvironment(view: View, request: ConfigRequest): ConfigRequest {
   const { storage, documents } = request;
   const [name = '', ...others] = documents;
   const profiles = joinProfiles(request.profiles);
+  if (others.length > 0 || view.keep((catalog) => catalog.configs.isKept(storage, name, profiles))) return request;
   const { configs } = view.catalog;
   const grouped = configs.of(storage, name).filter((config) => config.recipe.profiles.join() !== config.profiles);
-  if (grouped.length === 0 || others.length > 0 || configs.isKept(storage, name, profiles)) return request;
+  if (grouped.length === 0) return request;
   const expanded = configs.recipe(storage, documents, profiles)?.profiles.join();
   const kept = grouped.find(({ recipe }) => recipe.profiles.join() === expanded);
   const { read } = view.rights;

@@ -6,6 +6,7 @@ import { MollyError } from '../../model/errors.js';
 import { decode, splitProfiles } from '../../model/path.js';
 import type { FormatName } from '../../model/reading.js';
 import { readerOf } from '../graphql/configs.js';
+import { bytesOf, pieceOf, type Reply, ReplyCache } from '../reply-cache.js';
 import { type Exchange, READING, type Route } from '../route.js';
 import type { ConfigRequest } from '../view/configs.js';
 import { View } from '../view/view.js';
@@ -97,42 +98,66 @@ function bodyOf(view: View, choice: Choice, { format, keepLocal, type, profiles 
   return body;
 }
 
-function answer({ database: { catalog }, instances }: Member, exchange: Exchange): void {
-  const { request, response, session } = exchange;
-  const view = new View(catalog, session.rights);
+interface Answer extends Reply {
+  readonly type: string;
+  readonly tag: string;
+}
+
+function answerTo({ database: { catalog }, instances }: Member, exchange: Exchange): Answer {
+  const { rights } = exchange.session;
+  const view = new View(catalog, rights);
   const asked = askedBy(exchange);
-  const choice = asked.format ? { viewed: wholeConfig(view, asked) } : chooseSources(view, asked, asked.type === V2);
+  const { storage, documents, instance, format, type, opening } = asked;
+  const choice = format ? { viewed: wholeConfig(view, asked) } : chooseSources(view, asked, type === V2);
   const { viewed, refusal }: Choice = choice;
   const { bytes, tag } = bodyOf(view, choice, asked);
-  const { revision } = catalog;
-  const { storage, documents, instance } = asked;
   if (viewed && refusal === undefined && instance?.id !== undefined) {
-    const identity = { id: instance.id, labels: instance.labels ?? {} };
-    instances.noteFetch(session.rights.grant, {
+    instances.noteFetch(rights.grant, {
       storage,
       documents,
       profiles: splitProfiles(viewed.config.profiles),
-      instance: identity,
-      revision,
+      instance: { id: instance.id, labels: instance.labels ?? {} },
+      revision: catalog.revision,
       version: viewed.version,
     });
   }
-  const headers = { etag: tag, 'cache-control': 'private, no-cache' };
+  return { view, pieces: format ? [bytes] : [pieceOf(opening), bytes], type, tag };
+}
+
+function send({ request, response }: Exchange, answer: Answer, revision: number): void {
+  const { tag, type } = answer;
+  const headers = ['etag', tag, 'cache-control', 'private, no-cache'];
   if (request.headers['if-none-match']?.includes(tag.slice(2))) {
     response.writeHead(304, headers).end();
     return;
   }
-  const body = asked.format ? bytes : Buffer.concat([Buffer.from(asked.opening + revision), bytes]);
-  const typing = { 'content-type': asked.type, 'content-length': body.length, 'x-content-type-options': 'nosniff' };
-  response.writeHead(200, { ...headers, ...typing }).end(body);
+  const body = bytesOf(answer, revision);
+  headers.push('content-type', type, 'content-length', String(body.length), 'x-content-type-options', 'nosniff');
+  response.writeHead(200, headers).end(body);
 }
 
 /** Spring Cloud Config's protocol, with each storage as one server. */
 export function springRoute(member: Member): Route {
+  const { catalog } = member.database;
+  const answers = new ReplyCache<Answer>(catalog);
+
+  function keptAnswerTo(exchange: Exchange): Answer {
+    const { headers, url } = exchange.request;
+    // An instance has roll-outs of its own, and each of its fetches is noted.
+    if (headers['mollydb-instance'] || headers['mollydb-labels']) return answerTo(member, exchange);
+    const { rights } = exchange.session;
+    const key = `${rights.grant.name}\n${headers.accept}\n${url}`;
+    const kept = answers.get(key, rights);
+    if (kept) return kept;
+    const answer = answerTo(member, exchange);
+    answers.set(key, answer);
+    return answer;
+  }
+
   return {
     name: 'spring',
     methods: READING,
     matches: (path) => path.startsWith(PREFIX),
-    handle: (exchange) => answer(member, exchange),
+    handle: (exchange) => send(exchange, keptAnswerTo(exchange), catalog.revision),
   };
 }

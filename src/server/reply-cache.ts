@@ -1,27 +1,37 @@
-import type { ExecutionResult } from 'graphql';
 import { LRUCache } from 'lru-cache';
-import type { Catalog } from '../../catalog/catalog.js';
-import type { Rights } from '../../model/rights.js';
-import { runInSlices, type Work } from '../../tools/slices.js';
-import type { View } from '../view/view.js';
-import { splitAt } from './places.js';
+import type { Catalog } from '../catalog/catalog.js';
+import type { Rights } from '../model/rights.js';
+import { runInSlices, type Work } from '../tools/slices.js';
+import type { View } from './view/view.js';
 
 const KEPT_BYTES = 32 * 1024 * 1024;
 /** What an entry takes beside its request and its reply. */
 const ENTRY_BYTES = 600;
 const SWEEP_MS = 3000;
 
-interface Kept {
-  /** It knows what was read, and holds on to that. */
+export interface Reply {
+  /** All of the reply was read through it. It knows what was read, and holds on to that. */
   readonly view: View;
   /** The reply, cut wherever it shows the revision. */
   readonly pieces: readonly Buffer[];
 }
 
+/** Not from Node's pool, of which a short piece would hold on to a whole slab. */
+export const pieceOf = (text: string): Buffer => Buffer.alloc(Buffer.byteLength(text), text);
+
+export function bytesOf({ pieces }: Reply, revision: number): Buffer {
+  if (pieces.length === 1 && pieces[0]) return pieces[0];
+  const number = Buffer.from(String(revision));
+  const all: Buffer[] = [];
+  for (const piece of pieces) all.push(piece, number);
+  all.pop();
+  return Buffer.concat(all);
+}
+
 /** Replies by request, each for as long as what it read is unchanged. */
-export class ReplyCache {
+export class ReplyCache<R extends Reply = Reply> {
   readonly #catalog: Catalog;
-  readonly #replies = new LRUCache<string, Kept>({
+  readonly #replies = new LRUCache<string, R>({
     maxSize: KEPT_BYTES,
     sizeCalculation: ({ pieces }, key) =>
       pieces.reduce((sum, { length }) => sum + length, key.length * 2 + ENTRY_BYTES),
@@ -36,19 +46,14 @@ export class ReplyCache {
     return this.#replies.size === 0;
   }
 
-  get(request: string, rights: Rights): Buffer | undefined {
+  get(request: string, rights: Rights): R | undefined {
     const kept = this.#replies.get(request);
-    if (kept?.view.rights !== rights || !kept.view.stillHolds()) return undefined;
-    const { pieces } = kept;
-    if (pieces.length === 1) return pieces[0];
-    const revision = Buffer.from(String(this.#catalog.revision));
-    return Buffer.concat(pieces.flatMap((piece, i) => (i === 0 ? [piece] : [revision, piece])));
+    return kept?.view.rights === rights && kept.view.stillHolds() ? kept : undefined;
   }
 
-  /** Call it in the same turn as the reply was made, all of it through `view`. `bytes` is the result's JSON. */
-  set(request: string, view: View, result: ExecutionResult, bytes: Buffer): void {
-    const texts = view.revisionPlaces && splitAt(result, view.revisionPlaces).filter((_, i) => i % 2 === 0);
-    this.#replies.set(request, { view, pieces: texts?.map((text) => Buffer.from(text)) ?? [bytes] });
+  /** Call it in the same turn as the reply was made. */
+  set(request: string, reply: R): void {
+    this.#replies.set(request, reply);
     if (!this.#sweeper) this.#sweepLater();
   }
 
