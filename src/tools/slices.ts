@@ -1,16 +1,25 @@
-import { setImmediate } from 'node:timers/promises';
-
 /** Long work that marks, by yielding, where it may pause. */
 export type Work<T> = Generator<void, T, void>;
 
 const SLICE_MS = 2;
+
+/** All the work that has paused, in order. */
+const paused: (() => void)[] = [];
+
+/** One slice to a turn of the event loop, so that a request waits no longer beside many long jobs than beside one. */
+function resumeOne(): void {
+  paused.shift()?.();
+  if (paused.length > 0) setImmediate(resumeOne);
+}
 
 /** Call `await pause()` often in a long loop: every few milliseconds it lets requests be answered. */
 export function createPause(): () => Promise<void> | undefined {
   let since = performance.now();
   return () => {
     if (performance.now() - since < SLICE_MS) return undefined;
-    return setImmediate().then(() => {
+    return new Promise<void>((resolve) => {
+      if (paused.push(resolve) === 1) setImmediate(resumeOne);
+    }).then(() => {
       since = performance.now();
     });
   };
@@ -21,8 +30,8 @@ export async function runInSlices<T>(work: Work<T>): Promise<T> {
   for (;;) {
     const step = work.next();
     if (step.done) return step.value;
-    const paused = pause();
-    if (paused) await paused;
+    const turn = pause();
+    if (turn) await turn;
   }
 }
 
