@@ -1,6 +1,9 @@
 export const quantile = (values, q) =>
   values.toSorted((a, b) => a - b)[Math.min(values.length - 1, Math.floor(values.length * q))];
-export const median = (values) => quantile(values, 0.5);
+export function median(values) {
+  const [sorted, middle] = [values.toSorted((a, b) => a - b), (values.length - 1) / 2];
+  return (sorted[Math.floor(middle)] + sorted[Math.ceil(middle)]) / 2;
+}
 export const medianOf = (results, field) => median(results.map((result) => result[field]));
 
 export const count = (value) => value.toLocaleString('en');
@@ -14,16 +17,18 @@ export async function timed(work) {
 const amount = (value, unit) =>
   `${value.toLocaleString('en', value < 100 ? { maximumSignificantDigits: 3 } : { maximumFractionDigits: 0 })} ${unit}`;
 
-/** Runs each contestant in turn, round after round, and answers each one's results. Round 0 only warms them up. */
-export async function alternate(rounds, contestants) {
+/** Runs each contestant in turn, round after round, and answers each one's results. */
+export async function inTurn(rounds, contestants) {
   const results = Object.fromEntries(Object.keys(contestants).map((name) => [name, []]));
-  for (let round = 0; round <= rounds; round++) {
-    for (const [name, run] of Object.entries(contestants)) {
-      const result = await run();
-      if (round > 0) results[name].push(result);
-    }
-  }
+  for (let round = 0; round < rounds; round++)
+    for (const [name, run] of Object.entries(contestants)) results[name].push(await run());
   return results;
+}
+
+/** The same after a round that only warms them up. */
+export async function alternate(rounds, contestants) {
+  await inTurn(1, contestants);
+  return inTurn(rounds, contestants);
 }
 
 const verdict = (isMet) => (isMet ? 'met' : 'MISSED');

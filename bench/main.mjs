@@ -1,4 +1,4 @@
-// Usage: npm run bench -- [--quick] [--encrypted] [PART…]
+// Usage: npm run bench -- [--quick | --thorough] [--encrypted] [PART…]
 // The table goes to standard output. A missed target is printed as such; only a part that goes wrong fails the run.
 import { execFileSync } from 'node:child_process';
 import os from 'node:os';
@@ -18,7 +18,7 @@ import { loading } from './rows/loading.mjs';
 import { plan } from './rows/plan.mjs';
 import { documentReads, pointReads, readsBesideBulk } from './rows/reads.mjs';
 import { manyStorages } from './rows/storages.mjs';
-import { FULL, QUICK } from './scales.mjs';
+import { FULL, QUICK, THOROUGH } from './scales.mjs';
 
 const PARTS = {
   reads: pointReads,
@@ -41,11 +41,12 @@ const PARTS = {
 const LONGEST_PART_MS = 600_000;
 
 const { values, positionals } = parseArgs({
-  options: { quick: { type: 'boolean' }, encrypted: { type: 'boolean' } },
+  options: { quick: { type: 'boolean' }, thorough: { type: 'boolean' }, encrypted: { type: 'boolean' } },
   allowPositionals: true,
 });
 const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
 if (unknown) throw new Error(`There is no part "${unknown}". The parts are ${Object.keys(PARTS).join(', ')}.`);
+const scale = values.quick ? QUICK : values.thorough ? THOROUGH : FULL;
 const setting = [
   `${os.cpus().length} × ${os.cpus()[0].model}`,
   `${Math.round(os.totalmem() / 2 ** 30)} GiB`,
@@ -63,7 +64,7 @@ async function run(name) {
     process.exit(1);
   }, LONGEST_PART_MS);
   try {
-    (await PARTS[name](values.quick ? QUICK : FULL)).forEach(printRow);
+    (await PARTS[name](scale)).forEach(printRow);
   } catch (error) {
     console.error(`${name} failed:`, error);
     process.exitCode = 1;

@@ -12,10 +12,15 @@ export const FULL = {
   files: [1000, 50_000],
   edits: 1000,
   seconds: 1,
-  samples: 60,
-  rounds: 5,
-  slowRounds: 3,
+  samples: 40,
+  rounds: 3,
+  /** Of rows that start a process for each measurement, and of those that load the large size. */
+  starts: 2,
+  largeLoads: 1,
 };
+
+/** Steadier, for a row that is near its target. */
+export const THOROUGH = { ...FULL, seconds: 2, samples: 150, rounds: 5, starts: 5, largeLoads: 3 };
 
 /** Only to check the benchmark itself. */
 export const QUICK = {
@@ -33,5 +38,6 @@ export const QUICK = {
   seconds: 1,
   samples: 5,
   rounds: 1,
-  slowRounds: 1,
+  starts: 1,
+  largeLoads: 1,
 };

@@ -14,7 +14,7 @@ export async function fanOut({ small, hooks, rounds }) {
   const loop = startPinned(process.execPath, [peerScript('undici-loop.mjs'), receiver.url, `${hooks}`]);
   const loopUrl = await loop.printed('ready at (\\S+)\\n');
   const through = (act) =>
-    sampler(5, (marker) => ({ arrival: receiver.arrivals.next(marker, hooks), act: () => act(marker) }));
+    sampler(3, (marker) => ({ arrival: receiver.arrivals.next(marker, hooks), act: () => act(marker) }));
   const bare = (manner) =>
     through(async (value) => {
       const body = JSON.stringify({ path: at, key: at.split('=')[1], value });

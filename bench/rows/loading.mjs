@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import fs from 'node:fs';
 import { startMollydb } from '../contestants/mollydb.mjs';
 import { directoryOf, documentOf, PROPERTIES_A_DOCUMENT } from '../data.mjs';
-import { alternate, bounded, compared, count, median, medianOf, quantile, timed } from '../figures.mjs';
+import { bounded, compared, count, inTurn, median, medianOf, quantile, timed } from '../figures.mjs';
 import { prepareReads, readsDuring } from '../load/samples.mjs';
 import { peerScript, startPinned } from '../processes.mjs';
 
@@ -34,7 +34,7 @@ async function loadAndRestart(size) {
   return { load, restart, heap };
 }
 
-export async function loading({ medium, large, slowRounds }) {
+export async function loading({ medium, large, starts, largeLoads }) {
   const [mediumDirectory, largeDirectory] = [directoryOf(medium), directoryOf(large)];
   const fresh = async () => {
     const server = await startMollydb();
@@ -46,9 +46,9 @@ export async function loading({ medium, large, slowRounds }) {
     const parser = startPinned(process.execPath, [peerScript('parse.mjs'), mediumDirectory, manner]);
     return Number(await parser.printed('took (\\S+) ms'));
   };
-  const results = await alternate(slowRounds, { fresh, parse: parse('stock'), tuned: parse('tuned') });
+  const results = await inTurn(starts, { fresh, parse: parse('stock'), tuned: parse('tuned') });
   const runs = [];
-  for (let round = 0; round < slowRounds; round++) runs.push(await loadAndRestart(large));
+  for (let round = 0; round < largeLoads; round++) runs.push(await loadAndRestart(large));
 
   const busy = await startMollydb();
   await prepareReads(busy);

@@ -4,7 +4,7 @@ import fs from 'node:fs';
 import path from 'node:path';
 import { applicationsOf, configOf, ENVIRONMENTS, SHARED_KEY } from '../applications.mjs';
 import { runCommand } from '../contestants/mollydb.mjs';
-import { alternate, compared, count, median, timed } from '../figures.mjs';
+import { compared, count, inTurn, median, timed } from '../figures.mjs';
 
 const AUTHOR = ['-c', 'user.name=benchmark', '-c', 'user.email=benchmark@example.com', '-c', 'commit.gpgsign=false'];
 
@@ -16,13 +16,13 @@ const timing = (args, verify) => async () => {
 };
 
 /** The working tree changes one shared value, and so every config. */
-export async function plan({ applications: [, applications], slowRounds }) {
+export async function plan({ applications: [, applications], starts }) {
   const dir = applicationsOf(applications);
   for (const args of [['init'], ['add', '.'], ['commit', '-m', 'Base']])
     execFileSync('git', [...AUTHOR, ...args], { cwd: dir, stdio: 'ignore' });
   const [file, previous] = [path.join(dir, 'application.yml'), configOf(0, 'prod')[SHARED_KEY]];
   fs.writeFileSync(file, fs.readFileSync(file, 'utf8').replace(previous, 'planned'));
-  const results = await alternate(slowRounds, {
+  const results = await inTurn(starts, {
     check: timing(['check', `s=${dir}`]),
     plan: timing(['plan', '--base', 'HEAD', '--format', 'json', `s=${dir}`], (output) => {
       const [{ paths, changes }, ...others] = JSON.parse(output).configs;

@@ -1,7 +1,7 @@
 import assert from 'node:assert/strict';
 import { startMollydb } from '../contestants/mollydb.mjs';
 import { directoryWith, documentOf } from '../data.mjs';
-import { alternate, bounded, compared, count, medianOf, timed } from '../figures.mjs';
+import { bounded, compared, count, inTurn, medianOf, timed } from '../figures.mjs';
 
 const FILES = 3;
 
@@ -28,8 +28,8 @@ async function restarter(storages) {
   };
 }
 
-export async function manyStorages({ storages: [few, many], slowRounds }) {
-  const results = await alternate(slowRounds, { few: await restarter(few), many: await restarter(many) });
+export async function manyStorages({ storages: [few, many], starts }) {
+  const results = await inTurn(starts, { few: await restarter(few), many: await restarter(many) });
   const time = (name) => medianOf(results[name], 'ms');
   return [
     compared(`Restart with ${count(many)} storages`, 'ms', time('many'), `with ${count(few)}`, time('few'), {

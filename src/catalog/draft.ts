@@ -82,14 +82,18 @@ export class Draft {
   }
 
   /** Dates the files whose values changed through references alone, and answers them. */
-  date(changed: readonly DocumentChanges[], revision: number): { storage: string; file: string }[] {
-    return changed.flatMap(({ storage, document, profiles }) => {
+  *date(changed: readonly DocumentChanges[], revision: number): Work<{ storage: string; file: string }[]> {
+    const dated: { storage: string; file: string }[] = [];
+    for (const { storage, document, profiles } of changed) {
+      if (profiles !== undefined) continue;
+      yield;
       const overlay = this.overlays.get(storage);
-      const file = profiles === undefined ? overlay?.documents.get(document)?.after?.file : undefined;
+      const file = overlay?.documents.get(document)?.after?.file;
       const state = file === undefined ? undefined : this.documents.file(storage, file);
-      if (file === undefined || !state || state.revision === revision) return [];
+      if (file === undefined || !state || state.revision === revision) continue;
       overlay?.files.set(file, { ...state, revision });
-      return [{ storage, file }];
-    });
+      dated.push({ storage, file });
+    }
+    return dated;
   }
 }

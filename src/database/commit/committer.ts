@@ -80,7 +80,7 @@ export class Committer {
     const revision: Revision = { number, time: Date.now(), author, message, documents: changes };
     if (plan.isEmpty) return { revision, problems: [] };
     const head = { revision: number, sequence: database.head.sequence + 1 };
-    const dependants = draft.date(changes, number);
+    const dependants = await runInSlices(draft.date(changes, number));
     const commit = { head, update, revision: isRevision ? revision : undefined, versions, dependants, fulfils };
     const problems = await runInSlices(newProblems(database.catalog, draft));
     await writeCommit(database.engine, this.lease, commit);
