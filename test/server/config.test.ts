@@ -337,6 +337,7 @@ describe('a Spring Boot application, which fetches twice,', () => {
       '.mollydb.yml': `environments: ${environments}\n`,
       'billing.yml': `n: 1\nold: 1\n${part('"!eu"', 'older: 1\n')}`,
       'billing.schema.json': '{"properties": {"n": {"maximum": 9}}}',
+      'application.yml': `${GROUPED['application.yml']}big: 99\n`,
       'application-prod.yml': 'z: 1\n',
     });
     const before = (await start(storage, ['prod'])).values;
@@ -344,7 +345,6 @@ describe('a Spring Boot application, which fetches twice,', () => {
     storage.write({
       ...edit,
       'billing.yml': edit['billing.yml'].replace('99', '${big}'),
-      'application.yml': `${GROUPED['application.yml']}big: 99\n`,
     });
     await server.refresh(storage.name);
     const expected = edit['billing-prod.yml'] ? { n: 1, a: 2, b: 1, z: 1, db: 'h2', big: 99 } : before;
