@@ -42,10 +42,7 @@ export async function startEtcd() {
     'initial-advertise-peer-urls': peer,
     'initial-cluster': `default=${peer}`,
   };
-  const server = startPinned(
-    'etcd',
-    Object.entries(settings).map(([name, value]) => `--${name}=${value}`),
-  );
+  const flags = Object.entries(settings).map(([name, value]) => `--${name}=${value}`);
   const gateway = {
     put: (key, value) => post(`${url}/v3/kv/put`, { key: base64(key), value: base64(value) }),
     async watch(key) {
@@ -55,8 +52,13 @@ export async function startEtcd() {
       return arrivals;
     },
   };
-  await until('etcd', () => gateway.put('ready', 'yes').catch(() => false), 30_000);
-  const session = http2.connect(url).on('error', () => undefined);
+  let [server, session] = [];
+  async function start() {
+    server = startPinned('etcd', flags);
+    await until('etcd', () => gateway.put('ready', 'yes').catch(() => false), 60_000);
+    session = http2.connect(url).on('error', () => undefined);
+  }
+  await start();
   const call = (method, ...fields) => callOn(session, method, message(...fields));
   const pair = (key, value) => [field(1, key), field(2, value)];
   /** One transaction, of at most 128 pairs. */
@@ -69,10 +71,14 @@ export async function startEtcd() {
     gateway,
     putAll,
     listen,
-    stop: server.stop,
     put: (key, value) => call('/etcdserverpb.KV/Put', ...pair(key, value)),
+    /** It is restarted afterwards, as it reads more slowly for good once it has taken many puts at a time. */
     async load(pairs) {
-      for (let at = 0; at < pairs.length; at += 50) await putAll(pairs.slice(at, at + 50));
+      const size = pairs[0][1].length > 1000 ? 50 : 125;
+      for (let at = 0; at < pairs.length; at += size) await putAll(pairs.slice(at, at + size));
+      session.destroy();
+      await server.stop();
+      await start();
     },
     /** Answers the length of the reply. */
     async expect(key, value) {
