@@ -15,6 +15,8 @@ export async function post(url, body, headers = {}) {
 export function requestText(url, { route, body = undefined, headers = {} }) {
   const json = body === undefined ? '' : JSON.stringify(body);
   const typing = json && { 'content-type': 'application/json', 'content-length': Buffer.byteLength(json) };
-  const lines = Object.entries({ host: url.slice('http://'.length), ...typing, ...headers }).map((pair) => pair.join(': '));
+  const lines = Object.entries({ host: url.slice('http://'.length), ...typing, ...headers }).map((pair) =>
+    pair.join(': '),
+  );
   return `${json ? 'POST' : 'GET'} ${route} HTTP/1.1\r\n${lines.join('\r\n')}\r\n\r\n${json}`;
 }

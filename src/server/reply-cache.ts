@@ -1,3 +1,4 @@
+import type { ServerResponse } from 'node:http';
 import { LRUCache } from 'lru-cache';
 import type { Catalog } from '../catalog/catalog.js';
 import type { Rights } from '../model/rights.js';
@@ -19,13 +20,16 @@ export interface Reply {
 /** Not from Node's pool, of which a short piece would hold on to a whole slab. */
 export const pieceOf = (text: string): Buffer => Buffer.alloc(Buffer.byteLength(text), text);
 
-export function bytesOf({ pieces }: Reply, revision: number): Buffer {
-  if (pieces.length === 1 && pieces[0]) return pieces[0];
-  const number = Buffer.from(String(revision));
-  const all: Buffer[] = [];
-  for (const piece of pieces) all.push(piece, number);
-  all.pop();
-  return Buffer.concat(all);
+/** `headers` are names and values in turn. The pieces leave in one write, and are not copied. */
+export function sendReply(response: ServerResponse, headers: string[], { pieces }: Reply, revision: number): void {
+  const number = String(revision);
+  const length = pieces.reduce((sum, piece) => sum + piece.length + number.length, -number.length);
+  response.writeHead(200, [...headers, 'content-length', String(length)]);
+  for (const piece of pieces.slice(0, -1)) {
+    response.write(piece);
+    response.write(number, 'latin1');
+  }
+  response.end(pieces.at(-1));
 }
 
 /** Replies by request, each for as long as what it read is unchanged. */

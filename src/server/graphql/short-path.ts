@@ -1,6 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import type { ExecutionResult } from 'graphql';
-import { bytesOf, pieceOf, ReplyCache } from '../reply-cache.js';
+import { pieceOf, ReplyCache, sendReply } from '../reply-cache.js';
 import type { Exchange } from '../route.js';
 import { createContext } from './context.js';
 import { closeWith, eventFrames } from './event-stream.js';
@@ -83,7 +83,7 @@ export function createShortPath(
     const { rights } = session;
     const replyKey = (): string => `${rights.grant.name} ${request.headers['content-type']}\n${text}`;
     const kept = isStream || replies.isEmpty ? undefined : replies.get(replyKey(), rights);
-    if (kept) return send(exchange, type, bytesOf(kept, catalog.revision));
+    if (kept) return sendReply(exchange.response, ['content-type', type], kept, catalog.revision);
 
     const params = paramsOf(request, text);
     const prepared = params && prepare(params.query, params.operationName);
@@ -104,7 +104,7 @@ export function createShortPath(
       const texts = view.revisionPlaces ? splitAt(result, view.revisionPlaces).filter((_, i) => i % 2 === 0) : [reply];
       const made = { view, pieces: texts.map(pieceOf) };
       replies.set(replyKey(), made);
-      return send(exchange, type, bytesOf(made, catalog.revision));
+      return sendReply(exchange.response, ['content-type', type], made, catalog.revision);
     };
     // Whatever reads more than the catalog, such as history or hooks, answers with a promise, and is not kept.
     const result = prepared.run(context, params.variables);

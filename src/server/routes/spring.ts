@@ -6,7 +6,7 @@ import { MollyError } from '../../model/errors.js';
 import { decode, splitProfiles } from '../../model/path.js';
 import type { FormatName } from '../../model/reading.js';
 import { readerOf } from '../graphql/configs.js';
-import { bytesOf, pieceOf, type Reply, ReplyCache } from '../reply-cache.js';
+import { pieceOf, type Reply, ReplyCache, sendReply } from '../reply-cache.js';
 import { type Exchange, READING, type Route } from '../route.js';
 import type { ConfigRequest } from '../view/configs.js';
 import { View } from '../view/view.js';
@@ -131,9 +131,8 @@ function send({ request, response }: Exchange, answer: Answer, revision: number)
     response.writeHead(304, headers).end();
     return;
   }
-  const body = bytesOf(answer, revision);
-  headers.push('content-type', type, 'content-length', String(body.length), 'x-content-type-options', 'nosniff');
-  response.writeHead(200, headers).end(body);
+  headers.push('content-type', type, 'x-content-type-options', 'nosniff');
+  sendReply(response, headers, answer, revision);
 }
 
 /** Spring Cloud Config's protocol, with each storage as one server. */
