@@ -80,8 +80,8 @@ export class LongLists {
     return true;
   }
 
-  /** The result as JSON, with the lists in their places. It is cut short if the budget runs out. */
-  *write(result: ExecutionResult, context: Context): Work<Buffer> {
+  /** The result as pieces of JSON, with the lists in their places. It is cut short if the budget runs out. */
+  *write(result: ExecutionResult, context: Context): Work<Buffer[]> {
     const deferred = this.#deferred ?? [];
     const places = deferred.map(({ path }) => path);
     const chunks: Buffer[] = [];
@@ -98,13 +98,13 @@ export class LongLists {
           text += n === 0 ? column(item, context) : `,${column(item, context)}`;
         text += '}';
         if (text.length < CHUNK_CHARACTERS) continue;
-        if (context.view.budget.isSpent) return Buffer.alloc(0);
+        if (context.view.budget.isSpent) return [];
         chunks.push(Buffer.from(text));
         text = '';
         yield;
       }
       text += ']';
     }
-    return Buffer.concat([...chunks, Buffer.from(text)]);
+    return [...chunks, Buffer.from(text)];
   }
 }

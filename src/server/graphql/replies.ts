@@ -23,12 +23,17 @@ export function conclude(result: ExecutionResult, context: Context): ExecutionRe
   return presented;
 }
 
-/** The JSON that goes to the client, by whichever transport. A promise if long lists are still to be written. */
-export function replyOf(result: ExecutionResult, context: Context): string | Promise<Buffer> {
+/** The JSON that goes to the client, by whichever transport. A promise of its pieces if it has long lists. */
+export function piecesOf(result: ExecutionResult, context: Context): string | Promise<Buffer[]> {
   const { longLists, view } = context;
   const presented = conclude(result, context);
   if (longLists.isEmpty || !presented.data) return JSON.stringify(presented);
-  return runInSlices(longLists.write(presented, context)).then((bytes) =>
-    view.budget.isSpent ? Buffer.from(JSON.stringify(conclude(result, context))) : bytes,
+  return runInSlices(longLists.write(presented, context)).then((pieces) =>
+    view.budget.isSpent ? [Buffer.from(JSON.stringify(conclude(result, context)))] : pieces,
   );
+}
+
+export function replyOf(result: ExecutionResult, context: Context): string | Promise<Buffer> {
+  const reply = piecesOf(result, context);
+  return typeof reply === 'string' ? reply : reply.then((pieces) => Buffer.concat(pieces));
 }

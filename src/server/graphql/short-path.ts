@@ -6,7 +6,7 @@ import { createContext } from './context.js';
 import { closeWith, eventFrames } from './event-stream.js';
 import { splitAt } from './places.js';
 import type { Prepared, Variables } from './prepared.js';
-import { replyOf } from './replies.js';
+import { piecesOf } from './replies.js';
 import type { Transports } from './transports.js';
 
 const LONGEST_REQUEST_BYTES = 256 * 1024;
@@ -51,8 +51,16 @@ function paramsOf({ headers }: IncomingMessage, text: string): Params | undefine
   }
 }
 
-function send({ response }: Exchange, type: string, reply: Buffer | string): void {
+function send({ response }: Exchange, type: string, reply: string): void {
   response.writeHead(200, { 'content-type': type, 'content-length': Buffer.byteLength(reply) }).end(reply);
+}
+
+/** To join a long reply would hold up every other request. */
+function sendPieces({ response }: Exchange, type: string, pieces: readonly Buffer[]): void {
+  const length = pieces.reduce((sum, piece) => sum + piece.length, 0);
+  response.writeHead(200, { 'content-type': type, 'content-length': length });
+  for (const piece of pieces) response.write(piece);
+  response.end();
 }
 
 /**
@@ -97,8 +105,8 @@ export function createShortPath(
       // A query may be run again, but a mutation only if its variables kept it from starting.
       if (result.errors && (kind === 'mutation' ? result.data === undefined : !context.view.budget.isSpent))
         return fallBack(exchange);
-      const reply = replyOf(result, context);
-      if (typeof reply !== 'string') return reply.then((bytes) => send(exchange, type, bytes));
+      const reply = piecesOf(result, context);
+      if (typeof reply !== 'string') return reply.then((pieces) => sendPieces(exchange, type, pieces));
       if (!isFromMemory || reply.length < SHORTEST_CACHED_REPLY) return send(exchange, type, reply);
       const { view } = context;
       const texts = view.revisionPlaces ? splitAt(result, view.revisionPlaces).filter((_, i) => i % 2 === 0) : [reply];
