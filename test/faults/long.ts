@@ -14,7 +14,7 @@ export function testAlone(journal) {
     const { record, counts } = await runAlone({ kills: 250, seed, flags: await flagsFor(journal) });
     console.log(journal, JSON.stringify(counts));
     expect(faultsIn(record)).toEqual([]);
-    expect(counts.changes).toBeGreaterThanOrEqual(10_000);
+    expect(Math.min(counts.acknowledgedWrites, counts.staleReads, counts.killsThatSplitAWrite)).toBeGreaterThan(0);
   });
 }
 
