@@ -25,7 +25,9 @@ export async function runAlone({ kills, seed, flags = [] }) {
   for (let round = 0, isDoomed = false; counts.kills < kills || isDoomed; round++) {
     await (isDoomed ? node.exited : sleep(100 + random() * 900));
     await kill();
-    const offline = world.editOffline();
+    // A doomed server may die before it has looked, while it finishes a write, and the next edit would overwrite this one.
+    isDoomed = round % 4 === 0 && counts.kills < kills;
+    if (!isDoomed) record.owed.push(world.editOffline());
     if (round % 10 === 5) {
       node.start();
       await sleep(random() * 1500);
@@ -33,14 +35,12 @@ export async function runAlone({ kills, seed, flags = [] }) {
       counts.kills++;
       counts.killsWhileStarting++;
     }
-    isDoomed = round % 4 === 0 && counts.kills < kills;
     node.start(
       isDoomed
         ? { write: 1 + Math.floor(random() * 8), rename: 2 + Math.floor(random() * (GROUP.length - 1)) }
         : undefined,
     );
     await node.ready();
-    record.owed.push(offline);
   }
   const finished = await finish();
   return { record: finished, counts: { ...counts, ...describeRecord(finished) } };
