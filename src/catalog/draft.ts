@@ -1,5 +1,5 @@
 import type { Configs } from '../configs/configs.js';
-import { namesOf } from '../configs/layers.js';
+import { guardingNames } from '../configs/layers.js';
 import type { Merged } from '../configs/merged.js';
 import { ConfigStage } from '../configs/stage.js';
 import { diff } from '../documents/diff.js';
@@ -72,9 +72,8 @@ export class Draft {
       const changes = between(standIn(was), standIn(is));
       if (config && changes.length > 0) {
         const { storage, name: document, profiles } = config;
-        const layers = namesOf([...(was?.layers ?? []), ...(is?.layers ?? [])]);
-        const isAlone = layers.length === 1 && layers[0] === document;
-        documents.push({ storage, document, profiles, changes, ...(!isAlone && { layers }) });
+        const layers = guardingNames(document, [...(was?.layers ?? []), ...(is?.layers ?? [])]);
+        documents.push({ storage, document, profiles, changes, ...(layers && { layers }) });
       }
       yield;
     }

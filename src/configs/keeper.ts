@@ -40,12 +40,13 @@ export class Keeper {
     const memory = this.#memory;
     const owner = { storage: terms.storage, document: terms.name, profiles };
     let frozen = memory.get('held', owner);
-    const isSuspect = !before && !memory.isReplay && faultsOf(recipe, merged).some(isError);
+    const own = faultsOf(recipe, merged);
+    const isSuspect = !before && !memory.isReplay && own.some(isError);
     const served = isSuspect ? candidate.formerly() : before;
     const good = served && !served.isBroken && !memory.isReplay ? served : undefined;
     const expected = isAccepted ? undefined : frozen ? new Set(frozen.found) : good?.base.found;
     const lost = expected?.size ? lostProblems(merged, (source) => expected.has(source)) : [];
-    const faults = [...faultsOf(recipe, merged), ...lost];
+    const faults = [...own, ...lost];
 
     if (!memory.isReplay) {
       if (!faults.some(isError)) frozen = undefined;

@@ -131,3 +131,9 @@ export function rolloutLayer(layer: Layer): Layer {
 export function namesOf(layers: readonly Layer[]): string[] {
   return [...new Set(layers.map(({ document }) => document.name).reverse())].reverse();
 }
+
+/** The layers that decide who may see a config's changes. Undefined when that is its own document alone. */
+export function guardingNames(application: string, layers: readonly Layer[]): string[] | undefined {
+  const names = namesOf(layers);
+  return names.length === 1 && names[0] === application ? undefined : names;
+}

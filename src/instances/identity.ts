@@ -1,10 +1,9 @@
+import type { Labels } from '../configs/when.js';
 import { MollyError } from '../model/errors.js';
 import { quote } from '../model/path.js';
 
 const LONGEST_TEXT = 255;
 const MOST_LABELS = 32;
-
-export type Labels = Readonly<Record<string, string>>;
 
 /** Who a running consumer says that it is. */
 export interface Identity {

@@ -134,9 +134,7 @@ function misspellings(
   const advice = (names: string[]): string =>
     names.length > 0 ? ` Did you mean ${names.map(quote).join(' or ')}?` : '';
   const applications = (): string[] =>
-    configs
-      .applications(storage)
-      .filter((name) => configs.of(storage, name).some((one) => showsApplication(view, one)));
+    configs.applications(storage).filter((name) => showsApplication(view, { storage, name }));
   return [
     ...documents
       .filter((name) => !isDocument(name))

@@ -1,4 +1,4 @@
-import { namesOf } from '../../configs/layers.js';
+import { guardingNames } from '../../configs/layers.js';
 import type { Database } from '../../database/database.js';
 import { entriesAt, type PastEntry } from '../../database/feed/past.js';
 import { MollyError } from '../../model/errors.js';
@@ -18,9 +18,7 @@ export const hiddenPastError = (path: string): MollyError =>
 export function checkMayFollow(view: View, { storage, document, profiles, key }: Address): void {
   const config = profiles === undefined ? undefined : view.catalog.configs.kept(storage, document, profiles);
   if (!config || !view.rights.read.reaches(storage)) return;
-  const layers = namesOf(config.merged.layers);
-  const isAlone = layers.length === 1 && layers[0] === config.name;
-  const entry = { storage, document: config.name, profiles, layers: isAlone ? undefined : layers };
+  const entry = { storage, document: config.name, profiles, layers: guardingNames(config.name, config.merged.layers) };
   const isLeaf = ({ key }: { key: string }): boolean => view.mayReadPast(entry, key);
   if (!view.mayReadPast(entry, key) && !config.leaves.at(key)?.some(isLeaf)) throw hiddenPastError(config.path);
 }
