@@ -1,5 +1,5 @@
 import { MollyError } from '../model/errors.js';
-import { branchesOf, isIndex, isWithin } from '../model/leaf.js';
+import { branchesOf, isIndex, isWithin, type Segment } from '../model/leaf.js';
 import { quote } from '../model/path.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { fromJson, HIDDEN, type Json } from '../model/value.js';
@@ -49,10 +49,26 @@ function* leavesOf(property: ServedProperty): Generator<ServedProperty> {
     });
 }
 
+/** The steps to each leaf of some content. A key alone does not say which of its dots are part of a name. */
+function* stepsIn(json: Json, above: readonly Segment[] = []): Generator<readonly Segment[]> {
+  const children = typeof json === 'object' && json !== null ? Object.entries(json) : [];
+  if (children.length === 0) yield above;
+  for (const [name, child] of children) yield* stepsIn(child, [...above, Array.isArray(json) ? Number(name) : name]);
+}
+
+/** Every dot parts two steps, and a number is an index only where there is an item 0: `404` is a name. */
+function splitSteps(key: string, known: ReadonlySet<string>): Segment[] {
+  const parts = key.split('.');
+  return parts.map((part, i) =>
+    isIndex(part) && known.has([...parts.slice(0, i), 0].join('.')) ? Number(part) : part,
+  );
+}
+
 /** One version of a config, by key. */
 export class Copy {
   readonly served: Served;
   readonly leaves: ReadonlyMap<string, ServedProperty>;
+  #steps: ReadonlyMap<string, readonly Segment[]> | undefined;
 
   constructor(served: Served) {
     this.served = served;
@@ -61,22 +77,23 @@ export class Copy {
     );
   }
 
-  /** A leaf, or the branch under a key. The empty key gives all the content. */
+  /** A leaf, or the branch under a key. The empty key gives all the content. It is the caller's to change. */
   get(key: string): Json | undefined {
-    if (key === '') return this.served.content;
+    if (key === '') return structuredClone(this.served.content);
     const leaf = this.leaves.get(key);
-    if (leaf) return leaf.json;
+    if (leaf) return typeof leaf.json === 'object' ? structuredClone(leaf.json) : leaf.json;
     const inside = [...this.leaves.values()].filter((candidate) => isWithin(candidate.key, key));
+    if (inside.length === 0) return undefined;
+    this.#steps ??= new Map(Array.from(stepsIn(this.served.content), (steps) => [steps.join('.'), steps]));
     const known = new Set(inside.flatMap((each) => [...branchesOf(each.key), each.key]));
-    // A number is an index only where there is an item 0: `404` is a name.
     const entries = inside.map((each) => {
-      const parts = each.key.split('.');
-      const segments = parts.map((part, i) =>
-        isIndex(part) && known.has([...parts.slice(0, i), 0].join('.')) ? Number(part) : part,
-      );
+      const steps = this.#steps?.get(each.key);
+      // The content has no such branch where the key is only the start of dotted names, as in a `.properties` file.
+      const isInContent = steps?.some((_step, i) => steps.slice(0, i).join('.') === key);
+      const segments = isInContent ? steps : splitSteps(each.key, known);
       return { place: { key: each.key, segments }, value: fromJson(each.json) };
     });
-    return entries.length > 0 ? treeToJson(nest(entries, key)) : undefined;
+    return treeToJson(nest(entries, key));
   }
 
   /** As written in the file, so that `1.10` keeps its digits. A branch is its JSON. */

@@ -53,6 +53,24 @@ test('reads are typed, with defaults, over the layered config', async () => {
   await expect(connected({ storage: 'none' })).rejects.toMatchObject({ code: 'NOT_FOUND' });
 });
 
+test("a branch has the shape that the server gives it, and is the caller's to change", async () => {
+  const storage = await server.storage({
+    'app.yml': 'pod:\n  labels: {app.kubernetes.io/name: web}\n  ranks: {"0": a, "1": b}\n  l: [{a.b: 1}]\nnone: []\n',
+  });
+  const { config } = await connected({ storage: storage.name });
+  const pod = { labels: { 'app.kubernetes.io/name': 'web' }, ranks: { 0: 'a', 1: 'b' }, l: [{ 'a.b': 1 }] };
+  expect([config.value.pod, config.get('pod'), config.get('pod.ranks')]).toEqual([pod, pod, pod.ranks]);
+  config.get('none').push('mine');
+  config.get('').pod = 'mine';
+  expect([config.get('none'), config.get('')]).toEqual([[], { pod, none: [] }]);
+});
+
+test('the start of some dotted names is a branch too, nested at every dot', async () => {
+  const storage = await server.storage({ 'app.properties': 'spring.db.url=u\nspring.hosts.0=a\nspring.pages.404=x\n' });
+  const { config } = await connected({ storage: storage.name });
+  expect(config.get('spring')).toEqual({ db: { url: 'u' }, hosts: ['a'], pages: { 404: 'x' } });
+});
+
 test('watch hears of its own key only: through another storage, and from a new layer', async () => {
   const db = await server.storage({ 'mongo.yml': 'port: 1\n' });
   const storage = await server.storage({ 'app.yml': `db:\n  port: \${${db.name}.mongo.port}\nother: 0\n` });
