@@ -1,5 +1,5 @@
 import type { VNode } from 'preact';
-import { useEffect, useRef, useState } from 'preact/hooks';
+import { useLayoutEffect, useRef, useState } from 'preact/hooks';
 import { formatPath } from '../../../src/model/path.js';
 import type { Edit, Value } from '../../api/generated.js';
 import { EditsPreview, type Proposal } from '../../editing/edits-preview.js';
@@ -35,7 +35,8 @@ export function CellForm({ storage, config, name, property, layers, revision, on
   const [fault, setFault] = useState<string>();
   const [proposal, setProposal] = useState<Proposal>();
   const field = useRef<HTMLInputElement & HTMLTextAreaElement>(null);
-  useEffect(() => {
+  // Before the form is painted, so that no key that is typed at once is lost.
+  useLayoutEffect(() => {
     field.current?.focus();
     field.current?.select();
   }, []);
