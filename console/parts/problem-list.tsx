@@ -2,34 +2,12 @@ import type { VNode } from 'preact';
 import type { Problem } from '../api/generated.js';
 import { documentOfFile } from '../api/replies.js';
 import { links } from '../state/route.js';
+import { type Fault, faultsOf, isError } from './faults.js';
 import { Icon } from './icon.js';
 import { Some } from './some.js';
 import { numberText, placeName } from './words.js';
 
 const SHOWN_CONFIGS = 4;
-
-export const isError = ({ severity }: Problem): boolean => severity === 'ERROR';
-
-/** One problem, with all the configs that have it. */
-export interface Fault extends Problem {
-  readonly configs: string[];
-}
-
-/** The server reports a fault for its file and again for each config that it breaks. Errors come first. */
-export function faultsOf(problems: readonly Problem[]): Fault[] {
-  const faults = new Map<string, Fault>();
-  for (const problem of problems) {
-    const { storage, file, line, code, config } = problem;
-    const outcome = config ? problem.message.lastIndexOf(` That breaks ${config}`) : -1;
-    const message = outcome === -1 ? problem.message : problem.message.slice(0, outcome);
-    const identity = JSON.stringify([storage, file, line, code, message]);
-    const fault = faults.get(identity) ?? { ...problem, message, configs: [] };
-    if (isError(problem)) fault.severity = 'ERROR';
-    if (config) fault.configs.push(config);
-    faults.set(identity, fault);
-  }
-  return [...faults.values()].sort((a, b) => Number(isError(b)) - Number(isError(a)));
-}
 
 /** Settings and schemas are no documents, so they have no page. */
 const hasPage = (file: string): boolean => !/(?:^|\/)\.mollydb\.yml$|\.schema\.json$/i.test(file);

@@ -1,6 +1,7 @@
 import { createContext } from 'preact';
 import { useContext } from 'preact/hooks';
 import type { Problem, Session as SessionReply } from '../api/generated.js';
+import { itemsOf } from '../api/replies.js';
 
 /** Who is looking, and what every screen needs to know. */
 export interface Session {
@@ -12,12 +13,13 @@ export interface Session {
 }
 
 export function sessionOf({ viewer, revision, storageList, problems }: SessionReply): Session {
+  const storages = itemsOf(storageList);
   return {
     viewer,
     revision,
     problems,
-    storages: (storageList ?? []).flatMap((storage) => storage?.name ?? []),
-    mayWrite: (name) => storageList?.some((storage) => storage?.name === name && storage.writable) ?? false,
+    storages: storages.map(({ name }) => name),
+    mayWrite: (storage) => storages.some(({ name, writable }) => name === storage && writable),
   };
 }
 

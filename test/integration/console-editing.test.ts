@@ -217,3 +217,13 @@ test('parts and .env layers are written as they spell a key, and broken files ar
   await save(page, 'Accept');
   await shop.serves('mollydb://shop/cart?profiles=prod&key=url', '${host}');
 });
+
+test("a roll-out's percentage is written as its .env file spells it", async () => {
+  const shop = await serveShop({ files: { 'shop/accounts-next.env': 'MOLLYDB_PERCENT=5\nSERVER_PORT=7011\n' } });
+  const page = await open(shop.url, 'admin-token', 'rollouts');
+  const card = page.getByRole('region', { name: 'shop/accounts-next' });
+  await card.getByLabel('Percentage of').fill('50');
+  await press(card, 'Preview');
+  await save(page);
+  expect(readText(shop.storages, 'shop/accounts-next.env')).toBe('MOLLYDB_PERCENT=50\nSERVER_PORT=7011\n');
+});

@@ -7,7 +7,7 @@ import type { VNode } from 'preact';
 import { useEffect, useLayoutEffect, useRef } from 'preact/hooks';
 import type { Problem } from '../../api/generated.js';
 import type { Secret } from '../../editing/secret-ranges.js';
-import { isError } from '../../parts/problem-list.js';
+import { isError } from '../../parts/faults.js';
 import { lookOf } from './editor-look.js';
 import { masks } from './editor-masks.js';
 

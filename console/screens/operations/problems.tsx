@@ -5,10 +5,11 @@ import { request } from '../../api/request.js';
 import { useAction } from '../../api/use-action.js';
 import { Button, Tabs } from '../../parts/controls.js';
 import { Dialog } from '../../parts/dialog.js';
+import { faultsOf } from '../../parts/faults.js';
 import { Icon } from '../../parts/icon.js';
 import { Empty, Failure } from '../../parts/notices.js';
 import { Page } from '../../parts/page.js';
-import { faultsOf, ProblemList } from '../../parts/problem-list.js';
+import { ProblemList } from '../../parts/problem-list.js';
 import { hrefWith, links, type Route } from '../../state/route.js';
 import { useSession } from '../../state/session.js';
 
@@ -18,8 +19,8 @@ const SEVERITIES = [
   ['Warnings', 'WARNING'],
 ] as const;
 
-/** The problems that `accept` ends say so. */
-const ASKS_FOR_ACCEPT = /"mollydb accept"/;
+/** The codes of the problems that `accept` ends. */
+const ACCEPTABLE = ['FILES_GONE', 'LOST_REFERENCE'];
 
 function AcceptFiles({ storage }: { storage: string }): VNode {
   const [isAsking, setAsking] = useState(false);
@@ -74,9 +75,7 @@ export function ProblemsScreen({ params }: Route): VNode {
           <div class="card-head">
             <Icon name={storage ? 'storage' : 'instance'} />
             <h2 class="grow">{storage ? <a href={links.storage(storage)}>{storage}</a> : 'The server'}</h2>
-            {viewer.admin && group.some(({ message }) => ASKS_FOR_ACCEPT.test(message)) && (
-              <AcceptFiles storage={storage} />
-            )}
+            {viewer.admin && group.some(({ code }) => ACCEPTABLE.includes(code)) && <AcceptFiles storage={storage} />}
           </div>
           <ProblemList problems={group} />
         </section>

@@ -1,7 +1,7 @@
 import type { VNode } from 'preact';
 import { useState } from 'preact/hooks';
 import { formatPath, splitPath } from '../../../src/model/path.js';
-import { Instances, Layer, Rollouts } from '../../api/generated.js';
+import { Instances, RolloutFile, Rollouts } from '../../api/generated.js';
 import { documentIn, itemsOf } from '../../api/replies.js';
 import { useQuery } from '../../api/use-query.js';
 import { EditsPreview, type Proposal } from '../../editing/edits-preview.js';
@@ -20,12 +20,21 @@ interface RolloutProps {
   readonly revision: number;
 }
 
-function PercentForm({ storage, rollout: { name, percent }, revision }: RolloutProps): VNode {
+/** An `.env` file has its own spelling, and a key of the other would stand beside that one and overrule it. */
+const percentKey = (keys: readonly string[]): string =>
+  keys.some((key) => /^MOLLYDB_(?:WHEN|PERCENT)$/.test(key)) ? 'MOLLYDB_PERCENT' : 'mollydb.percent';
+
+function PercentForm({
+  storage,
+  rollout: { name, percent },
+  revision,
+  keys,
+}: RolloutProps & { keys: string[] }): VNode {
   const [typed, setTyped] = useState<{ text: string; ifRevision: number }>();
   const [proposal, setProposal] = useState<Proposal>();
   function preview(): void {
     if (!typed) return;
-    const set = { path: formatPath({ storage, document: name, key: 'mollydb.percent' }), value: Number(typed.text) };
+    const set = { path: formatPath({ storage, document: name, key: percentKey(keys) }), value: Number(typed.text) };
     setProposal({ title: `Give ${name} to ${set.value}%`, edits: [{ set }], ifRevision: typed.ifRevision });
   }
   function saved(): void {
@@ -57,7 +66,7 @@ function PercentForm({ storage, rollout: { name, percent }, revision }: RolloutP
 function RolloutCard(props: RolloutProps & { instances: Instances['instances'] | undefined }): VNode {
   const { storage, rollout, instances } = props;
   const { name, application, when, percent } = rollout;
-  const isWritable = documentIn(useQuery(Layer, { storage, name }).data, name)?.writable;
+  const file = documentIn(useQuery(RolloutFile, { storage, name }).data, name);
   const reached = instances?.filter(
     (each) => each.rollouts.includes(name) && splitPath(each.path)?.storage === storage,
   );
@@ -78,7 +87,7 @@ function RolloutCard(props: RolloutProps & { instances: Instances['instances'] |
           )}
           {reached && <a href={href(['instances'], { filter: name })}>{count(reached.length, 'instance')}</a>}
         </span>
-        {isWritable && <PercentForm {...props} />}
+        {file?.writable && <PercentForm {...props} keys={itemsOf(file.properties).map(({ key }) => key)} />}
       </div>
       <div class="rollout">
         <strong>{percent}%</strong>
