@@ -1,8 +1,6 @@
 import { readFileSync } from 'node:fs';
-import { Command } from 'commander';
+import type { Command } from 'commander';
 import { packageFile } from '../tools/package-file.js';
-import { printableLines } from '../tools/printable.js';
-import { EXIT_CODE_HELP, USAGE } from './exit-codes.js';
 import { addLocalCommands } from './local-commands.js';
 import { addHookCommands } from './remote/hooks.js';
 import { addQuestionCommands } from './remote/questions/commands.js';
@@ -10,16 +8,12 @@ import { addReadingCommands } from './remote/reading.js';
 import { addRolloutCommands } from './remote/rollouts/commands.js';
 import { addStorageCommands } from './remote/storages.js';
 import { addWritingCommands } from './remote/writing.js';
+import { rootCommand } from './root-command.js';
 import { addRunCommand } from './run/command.js';
 
 export function createProgram(): Command {
   const { version } = JSON.parse(readFileSync(packageFile('package.json'), 'utf8')) as { version: string };
-  const program = new Command('mollydb')
-    .description('A GraphQL database over directories of configuration files.')
-    .version(version)
-    .configureOutput({ outputError: (text, write) => write(printableLines(text)) })
-    .addHelpText('after', EXIT_CODE_HELP)
-    .exitOverride(({ exitCode }) => process.exit(exitCode === 0 ? 0 : USAGE));
+  const program = rootCommand('mollydb', 'A GraphQL database over directories of configuration files.', version);
   addLocalCommands(program);
   addStorageCommands(program);
   addReadingCommands(program);
