@@ -6,7 +6,7 @@ import { encryptFile } from '../sops/write.js';
 import { printable } from '../tools/printable.js';
 
 export interface EncryptOptions {
-  readonly recipient?: readonly string[] | undefined;
+  readonly recipient: readonly string[];
   readonly encryptedRegex?: string | undefined;
   /** Left out, the file itself is replaced. */
   readonly output?: string | undefined;
@@ -14,15 +14,11 @@ export interface EncryptOptions {
 
 const countOf = (text: string): number => text.split('${').length - 1;
 
-export async function encrypt(file: string, { recipient = [], encryptedRegex, output }: EncryptOptions): Promise<void> {
-  // As in SOPS, a comma also parts recipients.
-  const recipients = recipient.flatMap((list) => list.split(',')).map((one) => one.trim());
-  if (recipients.length === 0)
-    throw new MollyError('BAD_INPUT', 'Give --recipient, an age public key as "age-keygen -y" prints it.');
+export async function encrypt(file: string, { recipient, encryptedRegex, output }: EncryptOptions): Promise<void> {
   const bytes = await fs.promises.readFile(file).catch((error: unknown) => {
     throw new MollyError('NOT_FOUND', `${file} can't be read: ${codeOf(error)}.`);
   });
-  const text = await encryptFile(file, bytes, DEFAULT_LIMITS, { recipients, encryptedRegex });
+  const text = await encryptFile(file, bytes, DEFAULT_LIMITS, { recipients: recipient, encryptedRegex });
   replaceFile(output ?? file, text);
   console.error(`Encrypted ${printable(output ?? file)}.`);
   if (countOf(text) < countOf(bytes.toString()))

@@ -16,6 +16,11 @@ interface TokenFlags {
   readonly save?: string;
 }
 
+/** As in SOPS, a comma also parts them. */
+function recipients(text: string, earlier: string[] = []): string[] {
+  return [...earlier, ...text.split(',').map((one) => one.trim())];
+}
+
 /** The commands that need no running server. Each loads its code only when it is run. */
 export function addLocalCommands(program: Command): void {
   addSettings(program.command('serve'), SERVE_SETTINGS)
@@ -61,7 +66,7 @@ export function addLocalCommands(program: Command): void {
     .command('encrypt')
     .description('encrypt a YAML, JSON, .env or INI file as SOPS does, with no server')
     .argument('<file>', 'the plain file, which is replaced')
-    .requiredOption('--recipient <age>', 'an age public key that may open it (repeatable)', repeatable)
+    .requiredOption('--recipient <age>', 'an age public key that may open it (repeatable)', recipients)
     .option('--encrypted-regex <regex>', 'encrypt only the values under a key that matches')
     .option('--output <file>', 'write there, and leave the plain file as it is')
     .addHelpText('after', exampleText('mollydb encrypt secrets.yml --recipient "$(age-keygen -y age.key)"'))
@@ -85,7 +90,7 @@ export function addLocalCommands(program: Command): void {
 
   addSettings(program.command('rekey'), REKEY_SETTINGS)
     .description('encrypt a stopped journal again, for other age recipients')
-    .requiredOption('--recipient <age>', 'who can open it from now on (repeatable)', repeatable)
+    .requiredOption('--recipient <age>', 'who can open it from now on (repeatable)', recipients)
     .addHelpText('after', exampleText('mollydb rekey --age-key old.key --recipient "$(age-keygen -y new.key)"'))
     .action(async ({ recipient }: { recipient: string[] }, command: Command) => {
       const settings = await readSettings(command, REKEY_SETTINGS, process.env);
