@@ -1,7 +1,7 @@
 import type { Argument, Command, Option } from 'commander';
 import { printable } from '../tools/printable.js';
+import { environmentsOf } from './remote/environments.js';
 import { keysOf, namesIn, storageNames } from './remote/missing.js';
-import { ask } from './remote/remote-command.js';
 import { targetOf } from './remote/targets.js';
 
 /** Each asks mollydb for the candidates, one a line, and falls back on file names when there are none. */
@@ -75,12 +75,7 @@ async function namesFor(argument: Argument, { command, operands }: Position, wor
 
 async function candidatesAt(position: Position, word: string): Promise<readonly string[]> {
   const { command, operands, flag } = position;
-  if (flag?.long === '--profile') {
-    const query = 'query ($storage: String) { storageList(name: $storage) { environments } }';
-    const storage = operands[0] && targetOf(operands[0]).storage;
-    const { storageList } = await ask<{ storageList: { environments: string[] }[] }>(command, query, { storage });
-    return storageList.flatMap(({ environments }) => environments);
-  }
+  if (flag?.long === '--profile') return environmentsOf(command, operands[0] && targetOf(operands[0]).storage);
   if (flag) return flag.argChoices ?? [];
   if (word.startsWith('-'))
     return [...command.options.flatMap(({ long, hidden }) => (hidden ? [] : (long ?? []))), '--help'];

@@ -49,7 +49,7 @@ interface FieldTypes {
   map: Record<string, Json>;
 }
 
-const isMap = (value: Json | undefined): value is Record<string, Json> =>
+export const isMap = (value: Json | undefined): value is Record<string, Json> =>
   typeof value === 'object' && value !== null && !Array.isArray(value);
 
 function fits(value: Json, type: keyof FieldTypes): boolean {

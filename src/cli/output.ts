@@ -34,6 +34,10 @@ export const verbatim = (text: string): string => (process.stdout.isTTY ? printa
 
 export const counted = (count: number, noun: string): string => `${count} ${noun}${count === 1 ? '' : 's'}`;
 
+/** `a, b and 3 more`. */
+export const someOf = (names: readonly string[], most: number): string =>
+  names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+
 export function warn(text: string): void {
   console.error(`${paint('yellow', 'mollydb: warning:', process.stderr)} ${printable(text)}`);
 }

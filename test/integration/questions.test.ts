@@ -10,13 +10,14 @@ import { until } from '../support/wait.js';
 import { ADMIN, commandLine } from './support/command-line.js';
 
 const PROJECT = path.join(import.meta.dirname, '../..');
-const [READER, SERVICE] = ['reader-'.repeat(5), 'service-'.repeat(5)];
+const [READER, SERVICE, WRITER] = ['reader-'.repeat(5), 'service-'.repeat(5), 'writer-'.repeat(5)];
 const home = fs.mkdtempSync(path.join(os.tmpdir(), 'mollydb-test-'));
 afterAll(() => fs.rmSync(home, { recursive: true }));
 writeFiles(home, {
   'tokens.json': JSON.stringify([
     { name: 'reader', token: READER, read: ['mollydb://**'] },
     { name: 'service', token: SERVICE, read: ['mollydb://*/billing?profiles=prod'] },
+    { name: 'writer', token: WRITER, write: ['mollydb://*/pg'] },
   ]),
 });
 const server = sharedServer({ token: ADMIN, args: ['--tokens', path.join(home, 'tokens.json')] });
@@ -220,6 +221,41 @@ test('a wrong name is told apart, with the nearest, and a missing token names --
     'mollydb: There is no document "billing-dev" in S. A new layer is made with "mollydb put S/billing-dev.yml".\n',
     'mollydb: This server needs a token. Give one with --token, MOLLYDB_TOKEN or MOLLYDB_TOKEN_FILE.\n',
   ]);
+});
+
+test('a name that the API takes for a filter gets what has that name, and nothing else', async () => {
+  const { name } = await server.storage({ 'accounts.yml': 'port: 1\n', 'any.yml': 'own: {k: 2}\n' });
+  const [exported, listed, typed, explained, ...absent] = await Promise.all([
+    output('export', `${name}/any`),
+    output('ls', `${name}/any`, '--json'),
+    output('types', `${name}/any`),
+    output('explain', `${name}/any`, 'own'),
+    run(['export', `${name}/acc*`]),
+    run(['export', 'any/accounts']),
+    run(['types', '*/accounts']),
+  ]);
+  expect([exported, JSON.parse(listed).map(({ key }) => key)]).toEqual(['own:\n  k: 2\n', ['own.k']]);
+  expect([typed.includes('readonly port'), explained]).toEqual([false, expect.stringMatching(/^own\.k = 2/)]);
+  expect(absent).toMatchObject(Array(3).fill({ code: 3, stdout: '' }));
+  expect(await output('export', `${name}/ACCOUNTS`)).toBe('port: 1\n');
+});
+
+test('set refuses JSON whose numbers would be written as others', async () => {
+  const svc = await server.storage({ 'a.yml': 'k: 1\n' });
+  const set = (json) => run(['set', `${svc.name}/a`, 'k', json, '--type', 'json']);
+  const refusals = await Promise.all(['9007199254740993', '[1e999]', '{"a":0.12345678901234567890}'].map(set));
+  expect(refusals).toMatchObject(Array(3).fill({ code: 2, stderr: expect.stringContaining('lose digits') }));
+  expect(svc.read('a.yml')).toBe('k: 1\n');
+  expect((await set('["9007199254740993", 1.50e3, -0.5, 0]')).code).toBe(0);
+  expect(await server.value(svc.path('a', 'k'))).toBe('["9007199254740993",1500,-0.5,0]');
+});
+
+test('a write that would break a config out of sight names --force, and not the argument of the API', async () => {
+  const { db } = await world();
+  expect(await run(['delete', `${db.name}/pg`, 'host'], { token: WRITER })).toMatchObject({
+    code: 1,
+    stderr: expect.stringMatching(/may not read\. To write it all the same, add --force\.\n$/),
+  });
 });
 
 test('register changes only the flags that it is given', async () => {

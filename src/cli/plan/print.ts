@@ -2,7 +2,7 @@ import { parsePath } from '../../model/path.js';
 import { describeFinding, type Problem } from '../../model/problem.js';
 import { printable } from '../../tools/printable.js';
 import { paint } from '../colour.js';
-import { changeLine, changeText, counted, problemLine, type ValueChange } from '../output.js';
+import { changeLine, changeText, counted, problemLine, someOf, type ValueChange } from '../output.js';
 import type { Group, PlannedChange, Report } from './report.js';
 
 const MOST_NAMES = 20;
@@ -26,9 +26,8 @@ function receivers({ paths }: Group): string[] {
     entry.environments.push(environment);
   }
   return [...byNames.values()].map(({ names, environments }) => {
-    const more = names.length > MOST_NAMES ? ` and ${names.length - MOST_NAMES} more` : '';
     const where = environments[0] === '' ? ', a roll-out' : ` in ${environments.join(' | ')}`;
-    return printable(`${names.slice(0, MOST_NAMES).join(', ')}${more}${where}`);
+    return printable(`${someOf(names, MOST_NAMES)}${where}`);
   });
 }
 

@@ -16,8 +16,7 @@ import { type ProfileFlag, selectorOf, targetOf } from './targets.js';
 /** What has gone has a history, and what is yet to come can be watched, so a wrong name is only a warning. */
 async function warnIfMissing(command: Command, path: string | undefined): Promise<void> {
   if (path === undefined) return;
-  const { storage, document, key } = parseSelector(path);
-  const { profiles } = targetOf(path);
+  const { storage, document, profiles, key } = parseSelector(path);
   if (storage === undefined) return;
   const error = await findMissing(command, { storage, document, key: profiles === undefined ? key : undefined });
   if (error) warn(error.message);

@@ -1,10 +1,10 @@
 import type { Command } from 'commander';
 import { MollyError } from '../../model/errors.js';
 import { formatPath, quote } from '../../model/path.js';
-import { type Json, plainValue, toJson } from '../../model/value.js';
+import { type Json, numberValue, plainValue, toJson } from '../../model/value.js';
 import { warn } from '../output.js';
 import { readInput, readSecret } from './input.js';
-import { findMissing, missing, namesIn } from './missing.js';
+import { findMissing, Missing, namesIn } from './missing.js';
 import { addressOf, documentOf, type Target, targetOf } from './targets.js';
 import { apply, showWrite, type WriteFlags, type Written, withoutValues, write } from './write.js';
 
@@ -13,14 +13,21 @@ interface SetFlags extends WriteFlags {
   readonly stdin?: boolean;
 }
 
-function typed(text: string, type: SetFlags['type']): Json {
-  if (type === 'json') {
-    try {
-      return JSON.parse(text) as Json;
-    } catch {
-      throw new MollyError('BAD_INPUT', 'With --type json the value must be JSON.');
-    }
+/** JSON's numbers are floats, and one that a float can't hold would be written as another, or as null. */
+function parseExactly(text: string): Json {
+  let json: Json;
+  try {
+    json = JSON.parse(text) as Json;
+  } catch {
+    throw new MollyError('BAD_INPUT', 'With --type json the value must be JSON.');
   }
+  const numbers = text.replace(/"(?:[^"\\]|\\.)*"/g, '').match(/-?\d[\d.e+-]*/gi) ?? [];
+  if (numbers.every((number) => numberValue(number, 'FLOAT').type === 'FLOAT')) return json;
+  throw new MollyError('BAD_INPUT', 'A number in the value would lose digits. Put it in quotes, to write it as text.');
+}
+
+function typed(text: string, type: SetFlags['type']): Json {
+  if (type === 'json') return parseExactly(text);
   const value = plainValue(text);
   // A number that would be respelled, such as the version 1.10, is kept as text.
   const isRespelled = (value.type === 'INT' || value.type === 'FLOAT') && String(toJson(value)) !== text;
@@ -34,14 +41,14 @@ async function edit(command: Command, target: Target, one: object, flags: WriteF
   } catch (error) {
     if (!(error instanceof MollyError) || error.code !== 'NOT_FOUND') throw error;
     const better = await findMissing(command, target);
-    if (!better?.message.includes('Did you mean')) throw error;
+    if (!(better instanceof Missing && better.hasNear)) throw error;
     // To follow the hint from a layer to its application would change every environment.
     const { storage, document = '' } = target;
     const names = await namesIn(command, storage);
     const isNewLayer = !names.includes(document) && names.some((name) => document.startsWith(`${name}-`));
     if (!isNewLayer) throw better;
     const layers = names.filter((name) => !document.startsWith(`${name}-`));
-    const { message } = missing('document', document, layers, storage);
+    const { message } = new Missing('document', document, layers, storage);
     throw new MollyError('NOT_FOUND', `${message} A new layer is made with "mollydb put ${storage}/${document}.yml".`);
   }
 }

@@ -3,6 +3,7 @@ import { MollyError } from '../../model/errors.js';
 import { type Address, formatPath, quote } from '../../model/path.js';
 import { HIDDEN } from '../../model/value.js';
 import { verbatim, warn } from '../output.js';
+import { isMeant, type Named } from './by-name.js';
 import { notFound } from './missing.js';
 import { reportProblems } from './problems.js';
 import { askConfig, HEALTH, type Health, type ReaderFlags, readerAddress, warnIfStale } from './reader.js';
@@ -14,16 +15,22 @@ interface Rendered extends Health {
 }
 
 /** Asking whether a document is resolved costs as much as rendering it, so only one with an error is asked again. */
-async function askDocument(command: Command, address: Address, fields: string, isDoubted = false): Promise<Rendered> {
+async function renderDocument(
+  command: Command,
+  address: Address,
+  fields: string,
+  isDoubted = false,
+): Promise<Rendered> {
   const query = `query ($storage: String, $document: String, $path: String) {
-    storageList(name: $storage) { documents(name: $document) { ${fields} } } property(path: $path) { resolved } }`;
-  type Found = { storageList: { documents: Rendered[] }[]; property: { resolved: boolean } | null };
+    storageList(name: $storage) { name documents(name: $document) { name ${fields} } } property(path: $path) { resolved } }`;
+  type Found = { storageList: (Named & { documents: (Named & Rendered)[] })[]; property: { resolved: boolean } | null };
   const path = isDoubted ? formatPath(address) : undefined;
   const { storageList, property } = await ask<Found>(command, query, { ...address, path });
-  const document = storageList[0]?.documents[0];
+  const storage = storageList.find(({ name }) => isMeant(name, address.storage));
+  const document = storage?.documents.find(({ name }) => isMeant(name, address.document));
   if (!document) throw await notFound(command, address);
   if (!isDoubted && document.problems.some(({ severity }) => severity === 'ERROR'))
-    return askDocument(command, address, fields, true);
+    return renderDocument(command, address, fields, true);
   return { ...document, resolved: property?.resolved ?? true };
 }
 
@@ -38,7 +45,7 @@ export async function exportText(
   const fields = `${HEALTH} render(format: ${flags.format.toUpperCase()})`;
   const { stale, problems, render, resolved } =
     address.profiles === undefined
-      ? await askDocument(command, address, fields)
+      ? await renderDocument(command, address, fields)
       : await askConfig<Rendered>(command, address, flags, `${fields} resolved`);
   reportProblems(problems);
   warnIfStale(address, stale);

@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { MollyError } from '../../model/errors.js';
 import { type Address, formatPath } from '../../model/path.js';
 import { show, verbatim } from '../output.js';
-import { findMissing, missing, notFound } from './missing.js';
+import { findMissing, Missing, notFound } from './missing.js';
 import { askConfig, HEALTH, type Health, type ReaderFlags, readerAddress, warnOf } from './reader.js';
 import { ask, type JsonFlag } from './remote-command.js';
 import { pathOf, shortPath } from './targets.js';
@@ -37,7 +37,7 @@ export async function get(target: string, key: string | undefined, flags: GetFla
   if (!property) {
     if (flags.revision === undefined) throw await notFound(command, address);
     const path = shortPath(pathOf(address));
-    throw (await findMissing(command, address)) ?? missing('property', path, [], `revision ${flags.revision}`);
+    throw (await findMissing(command, address)) ?? new Missing('property', path, [], `revision ${flags.revision}`);
   }
   show(flags.json, property.json, () => verbatim(property.value));
   if (!property.resolved)

@@ -1,7 +1,8 @@
 import type { Command } from 'commander';
-import { decode, documentPath, joinProfiles, splitPath } from '../../model/path.js';
-import { parseSelector, type Selector } from '../../model/selector.js';
+import { documentPath, splitPath } from '../../model/path.js';
+import { EVERY_ENVIRONMENT, parseSelector, type Selector } from '../../model/selector.js';
 import { type Cell, show, table } from '../output.js';
+import { isMeant } from './by-name.js';
 import { checkExists } from './missing.js';
 import { askConfig, HEALTH, type Health, warnOf } from './reader.js';
 import { ask, type JsonFlag } from './remote-command.js';
@@ -24,14 +25,9 @@ interface Listing {
 
 const PROPERTIES = 'properties { key value json type path }';
 
-/** What the selector picks, with `fields`: documents, or with `profiles` the configs that the server keeps. */
-async function holdersOf(
-  command: Command,
-  selector: Selector,
-  profiles: string | undefined,
-  fields: string,
-): Promise<Holder[]> {
-  const { storage, document } = selector;
+/** What the selector picks, with `fields`: documents, or with profiles the configs that the server keeps. */
+async function holdersOf(command: Command, selector: Selector, fields: string): Promise<Holder[]> {
+  const { storage, document, profiles } = selector;
   const list =
     profiles === undefined
       ? 'documents(name: $document) { name'
@@ -48,20 +44,20 @@ async function holdersOf(
   return storageList
     .filter(({ name }) => selector.hasStorage(name))
     .flatMap(({ name, found }) => found.map((holder) => ({ ...holder, storage: name })))
-    .filter(({ name }) => document !== undefined || selector.hasDocument(name))
-    .filter((holder) => profiles === '*' || holder.profiles?.join(',') === profiles);
+    .filter(({ name }) => (document === undefined ? selector.hasDocument(name) : isMeant(name, document)))
+    .filter((holder) => profiles === EVERY_ENVIRONMENT || holder.profiles?.join(',') === profiles);
 }
 
-async function listProperties(command: Command, selector: Selector, profiles: string | undefined): Promise<Listing> {
-  const { storage, document } = selector;
-  const isOne = storage !== undefined && document !== undefined && profiles !== '*';
+async function listProperties(command: Command, selector: Selector): Promise<Listing> {
+  const { storage, document, profiles } = selector;
+  const isOne = storage !== undefined && document !== undefined && profiles !== EVERY_ENVIRONMENT;
   let holders: readonly Holder[];
   if (isOne && profiles !== undefined) {
     const address = { storage, document, profiles, key: '' };
     const config = await askConfig<Health & Holder>(command, address, {}, `${HEALTH} ${PROPERTIES}`);
     warnOf(address, config);
     holders = [config];
-  } else holders = await holdersOf(command, selector, profiles, PROPERTIES);
+  } else holders = await holdersOf(command, selector, PROPERTIES);
   const rows = holders.flatMap((holder) =>
     holder.properties
       .filter(({ key }) => selector.hasKey(key))
@@ -74,12 +70,12 @@ async function listProperties(command: Command, selector: Selector, profiles: st
   return { rows, columns: [...(isOne ? [] : ['document']), 'key', 'type', 'value'] };
 }
 
-async function listHolders(command: Command, selector: Selector, profiles: string | undefined): Promise<Listing> {
+async function listHolders(command: Command, selector: Selector): Promise<Listing> {
   const [fields, columns] =
-    profiles === undefined
+    selector.profiles === undefined
       ? ['properties: len revision stale file', ['properties', 'revision', 'stale', 'file']]
       : ['stale layers', ['profiles', 'stale', 'layers']];
-  const rows = (await holdersOf(command, selector, profiles, fields)) as unknown as Row[];
+  const rows = (await holdersOf(command, selector, fields)) as unknown as Row[];
   return selector.storage === undefined
     ? { rows, columns: ['storage', 'name', ...columns] }
     : { rows: rows.map(({ storage: _, ...row }) => row), columns: ['name', ...columns] };
@@ -92,16 +88,17 @@ async function listingOf(command: Command, path: string | undefined): Promise<Li
     return { rows: storageList, columns: ['name', 'documents', 'writable', 'path'] };
   }
   const selector = parseSelector(path);
-  const { document, key, profiles: written } = splitPath(path) ?? {};
-  const profiles = written === undefined ? undefined : joinProfiles([decode(written)]);
-  const listing = await (document === undefined && key === undefined ? listHolders : listProperties)(
-    command,
-    selector,
-    profiles,
-  );
+  const parts = splitPath(path);
+  const isOfHolders = parts?.document === undefined && parts?.key === undefined;
+  const listing = await (isOfHolders ? listHolders : listProperties)(command, selector);
   if (listing.rows.length === 0 && selector.storage !== undefined) {
-    const { storage, document, key } = selector;
-    await checkExists(command, { storage, document, key, profiles: profiles === '*' ? undefined : profiles });
+    const { storage, document, key, profiles } = selector;
+    await checkExists(command, {
+      storage,
+      document,
+      key,
+      profiles: profiles === EVERY_ENVIRONMENT ? undefined : profiles,
+    });
   }
   return listing;
 }

@@ -1,14 +1,11 @@
-import { describeFinding, describeProblem, type Problem } from '../../model/problem.js';
+import { describeProblem, type Problem } from '../../model/problem.js';
 import { problemLine } from '../output.js';
 
-export const PROBLEMS = 'problems { severity code storage file line column key config message }';
-
-/** One of the server's own files is in no storage. */
-const describe = (problem: Problem): string =>
-  problem.storage === '' && problem.file ? describeFinding(problem.file, problem) : describeProblem(problem);
+export const PROBLEM_FIELDS = 'severity code storage file line column key config message';
+export const PROBLEMS = `problems { ${PROBLEM_FIELDS} }`;
 
 export function problemLines(problems: readonly Problem[], stream: NodeJS.WriteStream = process.stdout): string[] {
-  const lines = problems.map((problem) => problemLine(problem.severity, describe(problem), stream));
+  const lines = problems.map((problem) => problemLine(problem.severity, describeProblem(problem), stream));
   return [...new Set(lines)];
 }
 

@@ -1,11 +1,11 @@
 import type { Command } from 'commander';
-import { type Address, documentPath, splitProfiles } from '../../model/path.js';
+import { type Address, documentPath } from '../../model/path.js';
 import type { Problem } from '../../model/problem.js';
 import type { InstanceFlags } from '../flags.js';
 import { warn } from '../output.js';
+import { findConfig } from './by-name.js';
 import { notFound } from './missing.js';
 import { PROBLEMS, reportProblems } from './problems.js';
-import { ask } from './remote-command.js';
 import { addressOf, type ProfileFlag, shortPath } from './targets.js';
 
 export type ReaderFlags = ProfileFlag & InstanceFlags;
@@ -24,18 +24,15 @@ export function readerAddress(target: string, key: string | undefined, flags: Re
   return isInstance ? { ...address, profiles: address.profiles ?? 'default' } : address;
 }
 
-/** Some fields of a config, which may use `$key`. Throws NOT_FOUND when there is no such config. */
+/** As `findConfig`, but it throws NOT_FOUND when there is no such config. */
 export async function askConfig<Fields>(
   command: Command,
-  { storage, document, profiles = '', key }: Address,
-  { instance, label }: InstanceFlags,
+  address: Address,
+  instance: InstanceFlags,
   fields: string,
 ): Promise<Fields> {
-  const query = `query ($storage: String!, $document: String!, $profiles: [String!], $instance: String, $labels: JSON${fields.includes('$key') ? ', $key: String!' : ''}) {
-    config(storage: $storage, document: $document, profiles: $profiles, instance: $instance, labels: $labels) { ${fields} } }`;
-  const variables = { storage, document, profiles: splitProfiles(profiles), instance, labels: label, key };
-  const { config } = await ask<{ config: Fields | null }>(command, query, variables);
-  if (!config) throw await notFound(command, { storage, document, profiles });
+  const config = await findConfig<Fields>(command, address, instance, fields);
+  if (!config) throw await notFound(command, { ...address, key: undefined });
   return config;
 }
 

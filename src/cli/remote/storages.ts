@@ -6,8 +6,9 @@ import { printable } from '../../tools/printable.js';
 import { repeatable } from '../flags.js';
 import { counted, show } from '../output.js';
 import { withProgress } from '../progress.js';
+import { isPattern } from './by-name.js';
 import { checkExists } from './missing.js';
-import { PROBLEMS, problemLines } from './problems.js';
+import { PROBLEM_FIELDS, PROBLEMS, problemLines } from './problems.js';
 import { ask, JSON_FLAG, type JsonFlag, remoteCommand, seconds } from './remote-command.js';
 
 /** A first clone of a large repository takes far longer than other requests may. */
@@ -59,7 +60,7 @@ async function unregister(name: string, { json }: JsonFlag, command: Command): P
 }
 
 async function problemsIn(command: Command, storage: string | undefined): Promise<Problem[]> {
-  const query = `query ($storage: String) { ${PROBLEMS.replace(' ', '(storage: $storage) ')} }`;
+  const query = `query ($storage: String) { problems(storage: $storage) { ${PROBLEM_FIELDS} } }`;
   return (await ask<{ problems: Problem[] }>(command, query, { storage })).problems;
 }
 
@@ -75,8 +76,7 @@ async function accept(storage: string, { json }: JsonFlag, command: Command): Pr
 
 async function listProblems(storage: string | undefined, { json }: JsonFlag, command: Command): Promise<void> {
   const problems = await problemsIn(command, storage);
-  if (storage !== undefined && !storage.includes('*') && storage !== 'any' && problems.length === 0)
-    await checkExists(command, { storage });
+  if (storage !== undefined && !isPattern(storage) && problems.length === 0) await checkExists(command, { storage });
   show(json, problems, () => problemLines(problems).join('\n') || 'No problems.');
   if (problems.some(({ severity }) => severity === 'ERROR')) process.exitCode = 1;
 }

@@ -4,7 +4,7 @@ import { MollyError } from '../../model/errors.js';
 import type { Problem } from '../../model/problem.js';
 import { HIDDEN } from '../../model/value.js';
 import { paint } from '../colour.js';
-import { counted, show } from '../output.js';
+import { counted, show, someOf } from '../output.js';
 import { PROBLEMS, problemLines, reportProblems } from './problems.js';
 import { ask, type JsonFlag } from './remote-command.js';
 import { CHANGE_FIELDS, type Change, describeChange, describeRevision, type Revision } from './revisions.js';
@@ -27,10 +27,9 @@ const FIELDS = `number time author message changes { ${CHANGE_FIELDS} sensitive 
 
 /** The server's refusal for a config's sake repeats the problems, which are printed already, and names the API's `force`. */
 function refusalOf(message: string, problems: readonly Problem[]): string {
-  const [first, ...others] = new Set(problems.flatMap(({ config }) => config ?? []));
-  if (first === undefined) return message.replace(/give "force"\.$/, 'add --force.');
-  const broken = others.length > 0 ? `${first} and ${others.length} more` : first;
-  return `Nothing was written, as it would break ${broken}. To write it all the same, add --force.`;
+  const broken = [...new Set(problems.flatMap(({ config }) => config ?? []))];
+  if (broken.length === 0) return message.replace(/give "force"\.$/, 'add --force.');
+  return `Nothing was written, as it would break ${someOf(broken, 1)}. To write it all the same, add --force.`;
 }
 
 /** `call` is the mutation with its own arguments, such as `revert(revision: $revision`, and `types` declares those. */

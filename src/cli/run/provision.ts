@@ -2,6 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import { replaceFile } from '../../client/replace-file.js';
 import type { Accepted } from '../../client/replica.js';
 import { codeOf, MollyError, messageOf } from '../../model/errors.js';
+import { someOf } from '../output.js';
 import type { Inherited, Variables } from './environment.js';
 import type { Outside } from './outside.js';
 import { say } from './say.js';
@@ -24,8 +25,7 @@ export const isSame = (a: Provision, b: Provision): boolean =>
 /** The keys that differ, for a message. */
 export function changedKeys({ inputs: before }: Provision, { inputs: after }: Provision): string {
   const keys = [...new Set([...after.keys(), ...before.keys()])].filter((key) => before.get(key) !== after.get(key));
-  const more = keys.length > MOST_NAMED_KEYS ? ` and ${keys.length - MOST_NAMED_KEYS} more` : '';
-  return keys.slice(0, MOST_NAMED_KEYS).join(', ') + more || 'the names of variables';
+  return someOf(keys, MOST_NAMED_KEYS) || 'the names of variables';
 }
 
 /** If one can't be written, the others get back what they held in `previous`. */

@@ -1,7 +1,7 @@
 import { MollyError } from '../../model/errors.js';
 import { locate } from '../../storages/directory/index.js';
 import { isLocalDirectory } from '../../storages/kinds.js';
-import { type DataFile, fieldsOf } from '../data-file.js';
+import { type DataFile, fieldsOf, isMap } from '../data-file.js';
 import type { DeclaredStorage } from '../settings.js';
 
 const OPTIONS = {
@@ -27,7 +27,7 @@ export function storageInFlag(text: string, source: string): DeclaredStorage {
 /** The config file's `register`. A storage's options stand under `options`, or beside its `path`. */
 export function storagesInFile(file: DataFile, base: string): DeclaredStorage[] {
   const { register } = file.content as Readonly<Record<string, DataFile['content']>>;
-  if (typeof register !== 'object' || register === null || Array.isArray(register))
+  if (!isMap(register))
     throw new MollyError('BAD_INPUT', `${file.at('register')} must be a map of names, each with a path.`);
   return Object.entries(register).map(([name, entry]) => {
     const key = `register.${name}`;

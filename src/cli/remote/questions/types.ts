@@ -3,9 +3,9 @@ import { MollyError } from '../../../model/errors.js';
 import { quote } from '../../../model/path.js';
 import type { Json } from '../../../model/value.js';
 import { warn } from '../../output.js';
+import { askKeptConfigs } from '../by-name.js';
 import { checkExists } from '../missing.js';
 import { askConfig, HEALTH, type Health, warnOf } from '../reader.js';
-import { ask } from '../remote-command.js';
 import { configOf, type ProfileFlag } from '../targets.js';
 import { declareTypes, typeName } from './type-text.js';
 
@@ -17,12 +17,6 @@ interface Sample extends Health {
 }
 
 const FIELDS = `${HEALTH} profiles schema content resolved`;
-
-async function keptConfigs(command: Command, storage: string, document: string): Promise<Sample[]> {
-  const query = `query ($storage: String, $document: String) { storageList(name: $storage) { configs(document: $document) { ${FIELDS} } } }`;
-  const { storageList } = await ask<{ storageList: { configs: Sample[] }[] }>(command, query, { storage, document });
-  return storageList[0]?.configs ?? [];
-}
 
 export async function types(
   target: string,
@@ -39,7 +33,7 @@ export async function types(
   const address = { storage, document, key: '' };
   const configs = profiles
     ? [await askConfig<Sample>(command, { ...address, profiles: profiles.join(',') }, {}, FIELDS)]
-    : await keptConfigs(command, storage, document);
+    : await askKeptConfigs<Sample>(command, storage, document, FIELDS);
   if (configs.length === 0) {
     await checkExists(command, address);
     throw new MollyError('NOT_FOUND', `${quote(document)} is a layer, and no application of ${storage}.`);

@@ -1,8 +1,9 @@
 import type { Command } from 'commander';
 import { MollyError } from '../../../model/errors.js';
 import { quote } from '../../../model/path.js';
+import { someOf } from '../../output.js';
+import { askStorage } from '../by-name.js';
 import { checkExists } from '../missing.js';
-import { ask } from '../remote-command.js';
 
 export const POLL_MS = 250;
 
@@ -23,13 +24,13 @@ export interface Rollout {
 }
 
 export const INSTANCES = 'instances(path: $path) { id labels path rollouts revision state error seenAt }';
-export const ROLLOUTS = 'storageList(name: $storage) { rollouts { name application percent } }';
+export const ROLLOUTS = 'rollouts { name application percent }';
 
 const MOST_NAMED = 10;
 
 export function nameInstances(instances: readonly Instance[]): string {
-  const names = instances.slice(0, MOST_NAMED).map(({ id, error }) => (error ? `${id} (${error})` : id));
-  return `${names.join(', ')}${instances.length > MOST_NAMED ? ` and ${instances.length - MOST_NAMED} more` : ''}`;
+  const names = instances.map(({ id, error }) => (error ? `${id} (${error})` : id));
+  return someOf(names, MOST_NAMED);
 }
 
 /** A server that is away for a moment, or asks for a pause, is no reason to stop waiting. */
@@ -37,9 +38,8 @@ export const isPassing = (error: unknown): error is MollyError =>
   error instanceof MollyError && ['UNAVAILABLE', 'LIMIT_EXCEEDED'].includes(error.code);
 
 export async function findRollout(command: Command, storage: string, document: string): Promise<Rollout> {
-  const query = `query ($storage: String) { ${ROLLOUTS} }`;
-  const { storageList } = await ask<{ storageList: { rollouts: Rollout[] }[] }>(command, query, { storage });
-  const rollout = storageList[0]?.rollouts.find(({ name }) => name === document);
+  const found = await askStorage<{ rollouts: Rollout[] }>(command, storage, ROLLOUTS);
+  const rollout = found?.rollouts.find(({ name }) => name === document);
   if (rollout) return rollout;
   await checkExists(command, { storage, document });
   throw new MollyError(

@@ -11,6 +11,7 @@ import { describeFinding } from '../../../model/problem.js';
 import type { Reading } from '../../../model/reading.js';
 import { nest, treeToJson } from '../../../model/tree.js';
 import { isBranch, type Json, stringValue, toJson, type Value } from '../../../model/value.js';
+import { isCiphertext } from '../../../sops/cipher.js';
 
 /** A document's file as the server has it. */
 export interface LayerFile {
@@ -69,6 +70,8 @@ export function movesOf(leaves: readonly Leaf[], written: (leaf: Leaf) => Value 
   }));
 }
 
+export const isSealed = ({ text }: Leaf): boolean => isCiphertext(text);
+
 const tagOf = ({ tag, sensitive }: Leaf): string | undefined => tag ?? (sensitive ? SENSITIVE_TAG : undefined);
 const isNumber = ({ type }: Leaf): boolean => type === 'INT' || type === 'FLOAT';
 
@@ -108,16 +111,14 @@ export function checkArrived(
     const refuse = (why: string): never => {
       throw new MollyError('BAD_INPUT', `In ${layer.file}, ${quote(leaf.key)} would ${why}. Nothing was written.`);
     };
-    if (found && isCiphertext(found) && (leaf.literal || !leaf.text.includes('${'))) continue;
+    if (found && isSealed(found) && (leaf.literal || !leaf.text.includes('${'))) continue;
     if (isEncrypted(leaf)) refuse('no longer be encrypted');
     if (leaf.sensitive && !found?.sensitive) refuse('no longer be sensitive');
     if (leaf.tag !== undefined && !leaf.sensitive && leaf.tag !== found?.tag) refuse(`lose its tag ${leaf.tag}`);
     const literalIn = (one: Leaf | undefined): string => (one?.text.includes('${') ? String(one.literal) : '');
-    if (found && (literalIn(leaf) !== literalIn(found) || isCiphertext(found)))
+    if (found && (literalIn(leaf) !== literalIn(found) || isSealed(found)))
       refuse('not have its ${…} read as it is now');
     if (!force && (found?.type !== leaf.type || found.text !== leaf.text))
       refuse('not keep its type or its spelling, which --force allows');
   }
 }
-
-export const isCiphertext = ({ text }: Leaf): boolean => text.startsWith('ENC[AES256_GCM,');

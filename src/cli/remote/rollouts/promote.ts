@@ -7,6 +7,7 @@ import type { Leaf } from '../../../model/leaf.js';
 import { formatPath, quote } from '../../../model/path.js';
 import type { ValueType } from '../../../model/value.js';
 import { warn } from '../../output.js';
+import { askDocument, askKeptConfigs } from '../by-name.js';
 import { keysOf, notFound } from '../missing.js';
 import { ask } from '../remote-command.js';
 import { documentOf } from '../targets.js';
@@ -15,7 +16,7 @@ import { findRollout } from './instances.js';
 import {
   asMerged,
   checkArrived,
-  isCiphertext,
+  isSealed,
   type LayerFile,
   leavesOf,
   movesOf,
@@ -35,10 +36,7 @@ interface Layer extends Omit<LayerFile, 'text'> {
 const MOST_LAYERS_ASKED = 50;
 
 async function readLayer(command: Command, storage: string, document: string): Promise<Layer> {
-  const query =
-    'query ($storage: String, $document: String) { storageList(name: $storage) { documents(name: $document) { name file text stale properties { key raw type } } } }';
-  const { storageList } = await ask<{ storageList: { documents: Layer[] }[] }>(command, query, { storage, document });
-  const layer = storageList[0]?.documents.find(({ name }) => name.toLowerCase() === document.toLowerCase());
+  const layer = await askDocument<Layer>(command, storage, document, 'file text stale properties { key raw type }');
   if (!layer) throw await notFound(command, { storage, document });
   if (layer.stale) throw new MollyError('INVALID_DOCUMENT', `${layer.file} is broken or out of reach. Mend it first.`);
   return layer;
@@ -62,9 +60,9 @@ function valuesOf(source: Layer): { leaves: Leaf[]; encrypted: Set<string> } {
   const own = known.filter((leaf) => !isSwitchKey(leaf));
   const leaves = own.map((leaf): Leaf => {
     const { raw: text = '', type = 'STRING' } = served.get(leaf.key) ?? {};
-    return asMerged(isCiphertext(leaf) ? { ...leaf, text, type, literal: true } : leaf);
+    return asMerged(isSealed(leaf) ? { ...leaf, text, type, literal: true } : leaf);
   });
-  return { leaves, encrypted: new Set(own.filter(isCiphertext).map(({ key }) => mergeKey(key))) };
+  return { leaves, encrypted: new Set(own.filter(isSealed).map(({ key }) => mergeKey(key))) };
 }
 
 /** A roll-out is the strongest layer, and the one that takes its values may not be. */
@@ -75,10 +73,8 @@ async function warnOfOverrides(
   layer: string,
   leaves: readonly Leaf[],
 ): Promise<void> {
-  const query =
-    'query ($storage: String, $application: String) { storageList(name: $storage) { configs(document: $application) { layers rollouts } } }';
-  type Found = { storageList: { configs: { layers: string[]; rollouts: string[] }[] }[] };
-  const configs = (await ask<Found>(command, query, { storage, application })).storageList[0]?.configs ?? [];
+  type Found = { layers: string[]; rollouts: string[] };
+  const configs = await askKeptConfigs<Found>(command, storage, application, 'layers rollouts');
   const holders = configs.filter(({ layers }) => layers.includes(layer));
   if (holders.length === 0) warn(`${quote(layer)} is a layer of none of the configs that the roll-out was for.`);
   const stronger = holders.flatMap(({ layers, rollouts }) =>
@@ -123,7 +119,7 @@ export async function promote(target: string, into: string, flags: WriteFlags, c
   }));
   if (!leaves.every(isPlain) || !isTyped) {
     let text: string;
-    if (leavesOf(whole(layer)).some(isCiphertext)) text = await textAfter(command, edits, layer.file);
+    if (leavesOf(whole(layer)).some(isSealed)) text = await textAfter(command, edits, layer.file);
     else {
       text = textWith(whole(layer), leaves);
       if (leaves.some(needsSpelling)) edits = [{ putDocument: { storage, file: layer.file, text } }];

@@ -6,6 +6,7 @@ import { describeProblem, type Problem } from '../../../model/problem.js';
 import { delay } from '../../../tools/backoff.js';
 import { printable } from '../../../tools/printable.js';
 import { counted, warn } from '../../output.js';
+import { askStorage } from '../by-name.js';
 import { keysOf } from '../missing.js';
 import { PROBLEMS } from '../problems.js';
 import { ask } from '../remote-command.js';
@@ -71,7 +72,7 @@ class Climb {
     const message = `Roll out ${this.#address.document} to ${percent}%`;
     const written = await apply(this.#command, [this.#edit(percent)], { ifRevision: this.#revision, message });
     this.#revision = written.number;
-    await this.checkApplies();
+    await this.#checkApplies();
     const { chosen, all } = await this.#awaitCurrent(percent);
     console.log(`${percent}%: ${chosen} of ${counted(all, 'instance')} ${chosen === 1 ? 'has' : 'have'} it.`);
     if (chosen === 0) warn(`No listed instance has tried it at ${percent}%.`);
@@ -88,10 +89,11 @@ class Climb {
   }
 
   /** A roll-out that is broken, or breaks a config, reaches no one there, and so no one would refuse it. */
-  async checkApplies(): Promise<void> {
-    const query = `query ($storage: String, $document: String) { storageList(name: $storage) { ${PROBLEMS} documents(name: $document) { file stale } } }`;
-    type Found = { problems: Problem[]; documents: { file: string; stale: boolean }[] };
-    const [found] = (await ask<{ storageList: Found[] }>(this.#command, query, this.#address)).storageList;
+  async #checkApplies(): Promise<void> {
+    const { storage, document } = this.#address;
+    type Found = { problems: Problem[]; documents: { file: string }[] };
+    const fields = `${PROBLEMS} documents(name: $document) { file }`;
+    const found = await askStorage<Found>(this.#command, storage, fields, document);
     const problem = found?.problems.find(
       ({ severity, file, config }) => file === found.documents[0]?.file && (severity === 'ERROR' || config),
     );
@@ -139,7 +141,7 @@ class Climb {
   async #survey(percent: number): Promise<{ chosen: Instance[]; all: number } | undefined> {
     const { storage, document } = this.#address;
     this.#signal.throwIfAborted();
-    const query = `query ($storage: String, $path: String) { revision ${ROLLOUTS} ${INSTANCES} }`;
+    const query = `query ($storage: String, $path: String) { revision storageList(name: $storage) { ${ROLLOUTS} } ${INSTANCES} }`;
     const survey = await ask<Survey>(this.#command, query, { storage, path: this.#path }).catch((error: unknown) =>
       isPassing(error) ? undefined : Promise.reject(error),
     );
