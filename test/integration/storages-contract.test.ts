@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import net from 'node:net';
 import path from 'node:path';
 import { describe, expect, test } from 'vitest';
+import { MollyError } from '../../src/model/errors.js';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 import { createHostGuard } from '../../src/tools/host-guard.js';
 import { until } from '../support/wait.js';
@@ -108,6 +109,17 @@ describe.each(ALL_KINDS)('%s, as a place of files', (_, create) => {
     for (const write of stale)
       await refusal(storage.write([edit('api.yml', 'port: 1\n', 'port: 2\n'), write], {}), 'CONFLICT');
     expect(await contents(storage)).toEqual({ 'api.yml': 'port: 1\n', 'eu/db.yml': 'host: b\n', 'new.yml': 'a: 1\n' });
+  });
+
+  test('changes nothing if it replaces files one by one and the last check throws', async ({ skip }) => {
+    const storage = open(await create(FILES));
+    skip(storage.transactional);
+    await storage.list();
+    const lastCheck = () => {
+      throw new MollyError('UNAVAILABLE', 'The lease is lost.');
+    };
+    await refusal(storage.write([edit('api.yml', 'port: 1\n', 'port: 2\n')], {}, lastCheck), 'UNAVAILABLE', /lease/);
+    expect(await contents(storage)).toEqual(FILES);
   });
 
   test('writes beside a change to another file that it has not listed yet', async () => {

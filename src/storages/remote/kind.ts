@@ -35,6 +35,7 @@ export function remoteKind<Place>(definition: Definition<Place>): RemoteKind {
     open(path, context) {
       const url = parseRemoteUrl(path, parameters);
       const place = definition.locate(url);
+      // Throws for a bad name, now rather than at the first listing.
       variablePrefix(url);
       const site = new Site(url, context);
       const { write, ...reading } = guard(site, async () => new (await definition.load())(site, place));
@@ -69,10 +70,10 @@ function guard(site: Site, create: () => Promise<Adapter>): Required<Adapter> {
   return {
     list: () => use((remote) => remote.list()),
     read: (file) => use((remote) => remote.read(file)),
-    async write(writes, authorship) {
+    async write(writes, authorship, lastCheck) {
       const stray = writes.find(({ file }) => !isWanted(site.context, file));
       if (stray) throw new MollyError('BAD_INPUT', `${quote(stray.file)} is not a file that this storage holds.`);
-      await use(async (remote) => remote.write?.(writes, authorship));
+      await use(async (remote) => remote.write?.(writes, authorship, lastCheck));
     },
     async close() {
       site.close();

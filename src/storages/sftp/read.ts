@@ -4,7 +4,7 @@ import type { Limits } from '../../model/limits.js';
 import { checkSize } from '../remote/files.js';
 import type { Session } from './session.js';
 
-const CHUNK_BYTES = 256 * 1024;
+export const CHUNK_BYTES = 256 * 1024;
 const PROBE_BYTES = 1024;
 
 /** Reads to the end, whatever size the file had at first, but never much past the limit. */

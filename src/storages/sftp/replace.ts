@@ -5,10 +5,8 @@ import { MollyError, messageOf } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import { checkBefore, checkDistinct, conflict } from '../remote/files.js';
 import type { FileWrite } from '../storage.js';
-import { readWhole } from './read.js';
+import { CHUNK_BYTES, readWhole } from './read.js';
 import { FAILURE, ifMissing, NO_SUCH_FILE, PERMISSION_DENIED, type Session, statusOf } from './session.js';
-
-const CHUNK_BYTES = 256 * 1024;
 
 interface Planned extends FileWrite {
   /** Where a link leads, so that the link stays; for a deletion, the link itself. */
@@ -44,7 +42,7 @@ export class Replacement {
         done.push(plan);
       }
     } catch (error) {
-      await this.#undo(done);
+      await this.#undo(done, lastCheck);
       if (statusOf(error) === undefined) throw error;
       if (statusOf(error) === NO_SUCH_FILE) throw conflict('A file or its folder');
       const code = statusOf(error) === PERMISSION_DENIED ? 'READ_ONLY' : 'UNAVAILABLE';
@@ -132,12 +130,16 @@ export class Replacement {
     this.#temporaries.delete(temporary);
   }
 
-  /** Puts back as much as the server still lets it. */
-  async #undo(done: readonly Planned[]): Promise<void> {
+  /** Puts back as much as the server still lets it. Once `lastCheck` throws, the files are a successor's. */
+  async #undo(done: readonly Planned[], lastCheck: (() => void) | undefined): Promise<void> {
     const attempt = (work: Promise<void>): Promise<void> => work.catch(() => undefined);
     for (const plan of done) {
       const reverse = { ...plan, before: plan.after, after: plan.before };
-      await attempt(this.#upload(reverse).then(() => this.#swap(reverse)));
+      await attempt(
+        this.#upload(reverse)
+          .then(lastCheck)
+          .then(() => this.#swap(reverse)),
+      );
     }
     for (const file of this.#temporaries)
       await attempt(this.#session.call((sftp, answer) => sftp.unlink(file, answer)));
