@@ -1,4 +1,4 @@
-import { describe, expect, onTestFinished, test } from 'vitest';
+import { describe, expect, onTestFinished, test, vi } from 'vitest';
 import { DEFAULT_LIMITS } from '../../src/model/limits.js';
 import { Site } from '../../src/storages/remote/site.js';
 import { parseRemoteUrl } from '../../src/storages/remote/url.js';
@@ -27,6 +27,17 @@ function watched(place) {
   const storage = Object.assign(open(place), { events: 0 });
   storage.watch(() => storage.events++);
   return Object.assign(storage, { hears: (count) => until(`event ${count}`, () => storage.events >= count) });
+}
+
+/** Answers a function that moves on the clock which the sources and the fakes time their logins by. */
+function movableClock() {
+  const now = performance.now.bind(performance);
+  let aheadMs = 0;
+  const clock = vi.spyOn(performance, 'now').mockImplementation(() => now() + aheadMs);
+  onTestFinished(() => clock.mockRestore());
+  return (seconds) => {
+    aheadMs += seconds * 1000;
+  };
 }
 
 describe.each(KEY_VALUE_SOURCES)('%s', (_, create) => {
@@ -212,6 +223,17 @@ describe('Consul', () => {
     place.denied = 'app/db/host';
     await refusal(open(place).list(), 'UNAVAILABLE', /every key under the prefix/);
   });
+
+  test('asks nothing while the file of its token is empty, and follows that file', async () => {
+    const place = await inConsul(FILES);
+    const own = directory({ token: '' });
+    const environment = { ...place.environment, ...credentials({ TOKEN: '', TOKEN_FILE: `${own}/token` }) };
+    const storage = open({ ...place, environment });
+    await refusal(storage.list(), 'UNAVAILABLE', /TOKEN is empty/);
+    expect(place.requests).toEqual([]);
+    writeFiles(own, { token: `${place.secrets[0]}\n` });
+    expect(await contents(storage)).toEqual(FILES);
+  });
 });
 
 describe('Vault', () => {
@@ -284,6 +306,41 @@ describe('Vault', () => {
     await storage.hears(2);
     await storage.list();
     expect(counts()).toEqual([2, 2]);
+  });
+
+  test('logs in anew when a renewal is refused with a 500', async () => {
+    const [place, pass] = [await inVault({ a: '1' }), movableClock()];
+    const storage = open(byAppRole(place));
+    await storage.list();
+    place.intercept = ({ target, send }) => target.endsWith('/renew-self') && send(500, { errors: ['not renewing'] });
+    pass(2000);
+    expect(await documents(storage)).toEqual({ 'a.json': { text: '1' } });
+    expect(asked(place, '/login')).toHaveLength(2);
+  });
+
+  test('uses a token to its end when its secret id is spent', async () => {
+    const [place, pass] = [await inVault({ a: '1' }), movableClock()];
+    const storage = open(byAppRole(place));
+    await storage.list();
+    place.intercept = ({ target, send }) => target.endsWith('/login') && send(400, { errors: ['invalid secret id'] });
+    place.renewalSeconds = 1600;
+    pass(2000);
+    for (const _ of [1, 2]) expect(await documents(storage)).toEqual({ 'a.json': { text: '1' } });
+    expect(asked(place, '/login')).toHaveLength(2);
+    pass(1600);
+    await refusal(storage.list(), 'UNAVAILABLE', /invalid secret id/);
+  });
+
+  test('takes up a new token from its file', async () => {
+    const place = await inVault({ a: '1' });
+    const own = directory();
+    const storage = open(loggingIn(place, { TOKEN_FILE: `${own}/token` }));
+    for (const token of ['first-token', 'second-token']) {
+      place.tokens.clear();
+      place.grant(token, 3600);
+      writeFiles(own, { token });
+      expect(await documents(storage)).toEqual({ 'a.json': { text: '1' } });
+    }
   });
 
   test("renews the set's own token", async () => {
@@ -390,6 +447,18 @@ describe('SSM', () => {
     const environment = { ...place.environment, ...credentials({ ORIGIN: `ssm://${REGION}` }) };
     await refusal(open({ ...place, environment }).list(), 'FORBIDDEN', new RegExp(`ORIGIN=${place.ORIGIN} `));
     expect(place.gate.connections).toBe(0);
+  });
+
+  test('uses its keys to their end while STS gives no new ones', async () => {
+    const [place, pass] = [await inSsm(FILES), movableClock()];
+    const set = { ORIGIN: place.ORIGIN, STS_ENDPOINT: place.origin, ROLE_ARN: ROLE.RoleArn };
+    const storage = open({ ...place, environment: credentials({ ...set, WEB_IDENTITY_TOKEN: ROLE.WebIdentityToken }) });
+    await storage.list();
+    place.intercept = ({ body, send }) => body.includes('AssumeRole') && send(400, '<Code>Throttling</Code>');
+    pass(2000);
+    expect(await contents(storage)).toEqual(FILES);
+    pass(1600);
+    await refusal(storage.list(), 'UNAVAILABLE', /Throttling/);
   });
 
   test('trades a web identity token for keys, and again when they lapse', async () => {

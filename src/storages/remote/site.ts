@@ -48,7 +48,11 @@ export class Site {
   ): Promise<Record<Name, string | undefined>> {
     const read = await this.inTime(openSet(this.url, this.context, endpoint));
     const found = await this.inTime(Promise.all(names.map(async (name) => [name, await read(name)] as const)));
-    for (const [name, value] of found) if (value && SECRET_FIELD.test(name)) this.hide(value);
+    for (const [name, value] of found) {
+      // As while it is being rewritten. A request with no token may be shown fewer keys, which would pass for deleted.
+      if (name === 'TOKEN' && value === '') throw this.unavailable('the file that holds its TOKEN is empty');
+      if (value && SECRET_FIELD.test(name)) this.hide(value);
+    }
     return Object.fromEntries(found) as Record<Name, string | undefined>;
   }
 

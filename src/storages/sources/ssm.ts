@@ -32,8 +32,8 @@ function awsOrigin(service: 'ssm' | 'sts', region: string): string {
 
 /** The parameters under a path of AWS Systems Manager's Parameter Store, decrypted. */
 export class SsmSource extends Source<ParametersPlace> {
-  /** Keys had for a web identity token. `due` is by `performance.now()`. */
-  #session: { readonly keys: Credentials; readonly due: number } | undefined;
+  /** Keys had for a web identity token. By `performance.now()`, new ones are `due` halfway to when these end. */
+  #session: { readonly keys: Credentials; readonly due: number; readonly ends: number } | undefined;
 
   protected async fetch(): Promise<Contents> {
     const { prefix, endpoint } = this.place;
@@ -85,7 +85,11 @@ export class SsmSource extends Source<ParametersPlace> {
     }
     if (this.#session && performance.now() < this.#session.due) return this.#session.keys;
     const base = set.STS_ENDPOINT ?? awsOrigin('sts', this.site.url.host);
-    return this.#assumeRole({ ...server, base }, { RoleArn, WebIdentityToken });
+    return this.#assumeRole({ ...server, base }, { RoleArn, WebIdentityToken }).catch((error: unknown) => {
+      // STS throttles and fails apart from SSM, which still takes the keys in hand.
+      if (this.#session && performance.now() < this.#session.ends) return this.#session.keys;
+      throw error;
+    });
   }
 
   async #assumeRole(sts: Server, role: Readonly<Record<string, string>>): Promise<Credentials> {
@@ -104,7 +108,8 @@ export class SsmSource extends Source<ParametersPlace> {
     }
     this.site.hide(sessionToken);
     const keys = { accessKeyId, secretAccessKey, sessionToken };
-    this.#session = { keys, due: performance.now() + (Date.parse(field('Expiration')) - Date.now()) / 2 };
+    const [now, msLeft] = [performance.now(), Date.parse(field('Expiration')) - Date.now()];
+    this.#session = { keys, due: now + msLeft / 2, ends: now + msLeft };
     return keys;
   }
 }

@@ -18,11 +18,15 @@ interface Lease {
   readonly renewable: boolean;
   /** What was granted at the login. */
   readonly seconds: number;
-  /** By `performance.now()`: halfway through what was last granted. */
+  /** By `performance.now()`: when the token lapses, and when to renew it. */
+  readonly ends: number;
   readonly due: number;
 }
 
-const dueAfter = (seconds: number): number => (seconds > 0 ? performance.now() + seconds * 500 : Infinity);
+const lastingUntil = (ends: number): Pick<Lease, 'ends' | 'due'> => ({ ends, due: (performance.now() + ends) / 2 });
+
+/** To Vault, a token of no seconds never lapses. */
+const endAfter = (seconds: number): number => (seconds > 0 ? performance.now() + seconds * 1000 : Infinity);
 
 export function vaultRefusal(http: Http, reply: Reply, isLogin?: true): MollyError {
   const { errors } = jsonOf<Answer>(reply.bytes) ?? {};
@@ -53,11 +57,10 @@ export class VaultLogin {
       headers: { 'x-vault-token': token, 'x-vault-namespace': fields.NAMESPACE, 'x-vault-request': 'true' },
     });
     const { TOKEN } = fields;
-    let lease = TOKEN && TOKEN !== this.#lease?.token ? undefined : this.#lease;
-    if (lease && this.msLeft <= 0) lease = await this.#renew(as(lease.token), lease, TOKEN !== undefined);
-    lease ??= await (TOKEN ? this.#lookUp(as(TOKEN), TOKEN) : this.#logIn(as(), fields));
-    this.#lease = lease;
-    return as(lease.token);
+    const obtain = (): Promise<Lease> => (TOKEN ? this.#lookUp(as(TOKEN), TOKEN) : this.#logIn(as(), fields));
+    if (!this.#lease || (TOKEN && TOKEN !== this.#lease.token)) this.#lease = await obtain();
+    else if (this.msLeft <= 0) this.#lease = await this.#prolong(as(this.#lease.token), this.#lease, obtain);
+    return as(this.#lease.token);
   }
 
   /** After a 403, tells a lapsed token from a path that its policy leaves out. A lapsed one is dropped. */
@@ -69,15 +72,25 @@ export class VaultLogin {
     return true;
   }
 
-  /** Near a token's greatest age Vault grants less and less. Then a new login is better, if one can be had. */
-  async #renew(server: Server, lease: Lease, isOnlyOne: boolean): Promise<Lease | undefined> {
-    if (!lease.renewable) return undefined;
+  /**
+   * Near a token's greatest age Vault grants less and less, and once its role has changed it may grant nothing. Then a
+   * new login is better. But a secret id may be good for one login only, so failing that the token is used to its end.
+   */
+  async #prolong(server: Server, lease: Lease, obtain: () => Promise<Lease>): Promise<Lease> {
+    const seconds = lease.renewable ? await this.#renew(server) : 0;
+    const ends = seconds > 0 ? endAfter(seconds) : lease.ends;
+    try {
+      if (seconds <= lease.seconds / 2) return await obtain();
+    } catch (error) {
+      if (ends <= performance.now()) throw error;
+    }
+    return { ...lease, ...lastingUntil(ends) };
+  }
+
+  /** The seconds granted. A refusal grants none, whatever its status: Vault gives some as 500. */
+  async #renew(server: Server): Promise<number> {
     const reply = await this.#http.ask(server, { path: '/v1/auth/token/renew-self', body: '{}' });
-    // A secret id may be good for one login only, so an outage must not cost the token.
-    if (reply.status >= 429) throw vaultRefusal(this.#http, reply);
-    const { lease_duration: seconds = 0, renewable = false } = jsonOf<Answer>(reply.bytes)?.auth ?? {};
-    const isEnough = seconds > (isOnlyOne ? 0 : lease.seconds / 2);
-    return isEnough ? { ...lease, renewable, due: dueAfter(seconds) } : undefined;
+    return jsonOf<Answer>(reply.bytes)?.auth?.lease_duration ?? 0;
   }
 
   /** A token may lack the right to look itself up. It is then used for as long as it works. */
@@ -85,7 +98,7 @@ export class VaultLogin {
     const reply = await this.#http.ask(server, { path: '/v1/auth/token/lookup-self' });
     if (reply.status !== 200 && reply.status !== 403) throw vaultRefusal(this.#http, reply);
     const { ttl: seconds = 0, renewable = false } = jsonOf<Answer>(reply.bytes)?.data ?? {};
-    return { token, renewable, seconds, due: dueAfter(renewable ? seconds : 0) };
+    return { token, renewable, seconds, ...lastingUntil(endAfter(renewable ? seconds : 0)) };
   }
 
   async #logIn(server: Server, { ROLE_ID, SECRET_ID, ROLE, JWT, AUTH_PATH }: Fields): Promise<Lease> {
@@ -100,6 +113,6 @@ export class VaultLogin {
     if (!auth?.client_token) throw vaultRefusal(this.#http, reply, reply.status === 400 || undefined);
     const { client_token: token, lease_duration: seconds, renewable } = auth;
     this.#site.hide(token);
-    return { token, renewable, seconds, due: dueAfter(seconds) };
+    return { token, renewable, seconds, ...lastingUntil(endAfter(seconds)) };
   }
 }
