@@ -90,6 +90,15 @@ describe.each(Object.entries(FILES))('%s', (file, [plain, expected, pin]) => {
     );
   });
 
+  test('in UTF-16 it is still decrypted, and what is set in it encrypted', async () => {
+    const wide = Buffer.from(`\ufeff${await sealed(file, plain)}`, 'utf16le');
+    expect(await content(file, wide)).toEqual(expected);
+    const { bytes } = await editOrEncrypt(file, wide, { key: pin, value: 'hidden4' }, limits, options);
+    expect(bytes.toString('utf16le')).toMatch(/ENC\[/);
+    expect(bytes.toString('utf16le')).not.toMatch(/hidden/);
+    expect((await leaves(file, bytes)).find(({ key }) => key === pin).text).toBe('hidden4');
+  });
+
   test('with no identity it is ciphertext, with a warning, and is not written', async () => {
     const bytes = Buffer.from(await sealed(file, plain));
     const { reading } = await read(file, bytes, []);

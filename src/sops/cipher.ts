@@ -2,6 +2,7 @@ import { createCipheriv, createDecipheriv, createHash, hash, randomBytes } from 
 import { numberValue, stringValue, toJson, type Value } from '../model/value.js';
 
 const CIPHERTEXT = /^ENC\[AES256_GCM,data:([\w+/=]*),iv:([\w+/=]+),tag:([\w+/=]+),type:(\w+)\]$/;
+export const DATA_KEY_BYTES = 32;
 const IV_BYTES = 32;
 const TAG_BYTES = 16;
 

@@ -1,8 +1,8 @@
 import { RE2JS } from 're2js';
 import { quote } from '../model/path.js';
+import { DATA_KEY_BYTES } from './cipher.js';
 import { type Layout, SopsError, type Store } from './layout.js';
 
-const DATA_KEY_BYTES = 32;
 /** The release of SOPS whose way of writing we follow. */
 const VERSION = '3.9.0';
 const USUAL_SUFFIX = '_unencrypted';

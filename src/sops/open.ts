@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { formatOf } from '../model/file-name.js';
 import { quote } from '../model/path.js';
 import type { FormatName } from '../model/reading.js';
 import { stringValue, type Value } from '../model/value.js';
@@ -9,7 +10,13 @@ import { json } from './layouts/json.js';
 import { yaml } from './layouts/yaml.js';
 import { Metadata } from './metadata.js';
 
-export const STORES: Partial<Record<FormatName, Store>> = { YAML: yaml, JSON: json, ENV: env, INI: ini };
+const STORES: Partial<Record<FormatName, Store>> = { YAML: yaml, JSON: json, ENV: env, INI: ini };
+
+/** Undefined for a format that SOPS does not have. */
+export function storeOf(file: string): Store | undefined {
+  const format = formatOf(file);
+  return format && STORES[format];
+}
 
 export interface Secret {
   readonly plain: Plain;

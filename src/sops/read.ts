@@ -5,7 +5,7 @@ import { Lines } from '../formats/lines.js';
 import { type ReadResult, readFile } from '../formats/read.js';
 import { isConditionKey } from '../formats/sections.js';
 import { Source } from '../formats/source.js';
-import { formatOf, isSchemaFile } from '../model/file-name.js';
+import { isSchemaFile } from '../model/file-name.js';
 import type { Leaf } from '../model/leaf.js';
 import type { Limits } from '../model/limits.js';
 import type { Finding } from '../model/problem.js';
@@ -14,7 +14,7 @@ import type { Value } from '../model/value.js';
 import { isCiphertext } from './cipher.js';
 import { type Layout, SopsError, type Store } from './layout.js';
 import { Metadata } from './metadata.js';
-import { type Opened, openWith, STORES } from './open.js';
+import { type Opened, openWith, storeOf } from './open.js';
 
 export interface SopsOptions extends FileOptions {
   readonly identities: readonly string[];
@@ -27,18 +27,22 @@ export interface Closed {
   readonly layout: Layout;
 }
 
+const HEAD_BYTES = 256;
+
 export const NO_IDENTITY = 'This file is encrypted with SOPS, and no age key was given (--age-key).';
 /** Marks, as a comment, a list item that SOPS made of one. */
 export const ITEM_MARK = '#sops-item ';
 
 /** False for nearly every other file, and quick. */
 export function maybeSops(file: string, bytes: Buffer): boolean {
-  return bytes.includes('ENC[AES256_GCM,') && !isSchemaFile(file);
+  // Only UTF-16 and UTF-32 have zero bytes. Windows PowerShell saves what sops prints in the first.
+  const content = bytes.subarray(0, HEAD_BYTES).includes(0) ? textOf(bytes) : bytes;
+  return content.includes('ENC[AES256_GCM,') && !isSchemaFile(file);
 }
 
 /** Call it only for bytes that their format's reader has accepted. */
 export function closedOf(file: string, bytes: Buffer): Closed | undefined {
-  const store = STORES[formatOf(file) ?? 'YAML'];
+  const store = storeOf(file);
   if (!store) return undefined;
   const text = unifyLineEnds(textOf(bytes));
   const layout = store.layout(text);

@@ -4,16 +4,17 @@ import { decodeText, encodeText, unifyLineEnds } from '../formats/encoding.js';
 import type { KeyEdit } from '../formats/format.js';
 import { leavesOf, sameJson } from '../formats/intent.js';
 import { restoreLineEnds } from '../formats/line-ends.js';
-import { readFile } from '../formats/read.js';
+import { type ReadResult, readFile } from '../formats/read.js';
 import { MollyError } from '../model/errors.js';
 import { formatOf } from '../model/file-name.js';
 import type { Leaf } from '../model/leaf.js';
 import type { Limits } from '../model/limits.js';
 import { describeFinding, type Finding } from '../model/problem.js';
 import type { Reading } from '../model/reading.js';
+import { DATA_KEY_BYTES } from './cipher.js';
 import { SopsError } from './layout.js';
 import { printMetadata } from './metadata.js';
-import { type Opened, openWith, STORES } from './open.js';
+import { type Opened, openWith, storeOf } from './open.js';
 import {
   type Closed,
   closedOf,
@@ -44,7 +45,7 @@ async function about<T>(file: string, text: string, step: () => T | Promise<T>):
   }
 }
 
-function readingOf(file: string, result: ReturnType<typeof readFile>): Reading {
+function readingOf(file: string, result: ReadResult): Reading {
   if ('error' in result) throw refusal(file, result.error);
   return result.reading;
 }
@@ -145,10 +146,10 @@ export interface Encryption {
 
 /** A plain file as one of SOPS's, with a new data key. */
 export async function encryptFile(file: string, bytes: Buffer, limits: Limits, how: Encryption): Promise<string> {
-  const store = STORES[formatOf(file) ?? 'TOML'];
+  const store = storeOf(file);
   if (!store) throw new MollyError('BAD_INPUT', `SOPS encrypts YAML, JSON, .env and INI, and ${file} is none of them.`);
   if (sopsIn(file, bytes, limits)) throw new MollyError('BAD_INPUT', `${file} is encrypted already.`);
-  const key = randomBytes(32);
+  const key = randomBytes(DATA_KEY_BYTES);
   const metadata = await printMetadata(store, key, how.recipients, how.encryptedRegex).catch((error: unknown) => {
     throw error instanceof SopsError ? new MollyError('BAD_INPUT', error.message) : error;
   });

@@ -1,15 +1,5 @@
-import {
-  CST,
-  isAlias,
-  isMap,
-  isScalar,
-  isSeq,
-  Lexer,
-  type ParsedNode,
-  parseAllDocuments,
-  type Scalar,
-  stringify,
-} from 'yaml';
+import type { ParsedNode, Scalar } from 'yaml';
+import { yamlLibrary } from '../../formats/yaml/library.js';
 import type { Segment } from '../../model/leaf.js';
 import { plainValue, stringValue } from '../../model/value.js';
 import { printFloat } from '../cipher.js';
@@ -40,6 +30,7 @@ function resolved(text: string): string | undefined {
 }
 
 function layout(text: string): Layout {
+  const { isAlias, isMap, isScalar, isSeq, parseAllDocuments } = yamlLibrary();
   const slots: Slot[] = [];
   const metadata: Layout['metadata'][number][] = [];
   const members: Member[] = [];
@@ -103,6 +94,7 @@ function layout(text: string): Layout {
 
 /** A comment belongs to what stands before it on its line, or else to what follows, unless it is indented deeper. */
 function commentsIn(text: string, members: readonly Member[]): Comment[] {
+  const { CST, Lexer } = yamlLibrary();
   const comments: Comment[] = [];
   const columnOf = (at: number): number => at - text.lastIndexOf('\n', at - 1) - 1;
   let [offset, next, previous] = [0, 0, ''];
@@ -129,5 +121,8 @@ function commentsIn(text: string, members: readonly Member[]): Comment[] {
 export const yaml: Store = {
   layout,
   separator: '\n',
-  printMetadata: (age, fields) => stringify({ sops: { age, ...fields } }, { version: '1.1', lineWidth: 0 }).trimEnd(),
+  printMetadata: (age, fields) =>
+    yamlLibrary()
+      .stringify({ sops: { age, ...fields } }, { version: '1.1', lineWidth: 0 })
+      .trimEnd(),
 };
