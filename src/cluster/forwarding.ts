@@ -22,7 +22,10 @@ const LONGEST_TAKEN_MS = 600_000;
 const UNKNOWN_OUTCOME =
   'The leader was lost while it had this request, which may or may not have been carried out. Check, then try again.';
 
-export function perform(operations: Operations, { name, request }: Command): Promise<unknown> {
+export async function perform(operations: Operations, { name, request }: Command): Promise<unknown> {
+  // While a cluster is upgraded, a follower may be the later version.
+  if (!Object.hasOwn(operations, name))
+    throw new MollyError('UNAVAILABLE', `The leader is too old to know ${name}. Nothing was changed. Upgrade it.`);
   return (operations[name] as (request: unknown) => Promise<unknown>)(request);
 }
 
