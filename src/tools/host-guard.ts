@@ -3,6 +3,7 @@ import { BlockList, isIP } from 'node:net';
 import { MollyError } from '../model/errors.js';
 import { compileGlob } from '../model/glob.js';
 import { quote } from '../model/path.js';
+import { withoutBrackets } from './brackets.js';
 
 export type Lookup = (host: string) => Promise<readonly string[]>;
 
@@ -17,7 +18,7 @@ export interface HostGuard {
 }
 
 const familyOf = (address: string): 'ipv4' | 'ipv6' => (isIP(address) === 6 ? 'ipv6' : 'ipv4');
-const bare = (host: string): string => host.replace(/^\[(.*)\]$/, '$1').toLowerCase();
+const bare = (host: string): string => withoutBrackets(host).toLowerCase();
 
 // A BlockList also matches IPv4 addresses in their IPv6-mapped spelling.
 const LINK_LOCAL = new BlockList();

@@ -3,9 +3,8 @@ import https from 'node:https';
 import { isIP, type Socket } from 'node:net';
 import { codeOf, MollyError, messageOf } from '../model/errors.js';
 import { decode } from '../model/path.js';
+import { withBrackets, withoutBrackets } from './brackets.js';
 import type { HostGuard } from './host-guard.js';
-
-const bare = (host: string): string => host.replace(/^\[(.*)\]$/, '$1');
 
 /** Throws BAD_INPUT for what is no HTTP proxy's URL. The message never quotes it, as it may hold a password. */
 export function checkProxy(proxy: string): URL {
@@ -29,7 +28,7 @@ export async function openTunnel({ proxy, guard, host, port, signal }: Tunnel): 
   let failure: unknown;
   for (const target of await guard.forProxy(host)) {
     try {
-      return await connect(url, `${isIP(target) === 6 ? `[${target}]` : target}:${port}`, signal);
+      return await connect(url, `${withBrackets(target)}:${port}`, signal);
     } catch (error) {
       failure = error;
     }
@@ -44,7 +43,7 @@ function connect(proxy: URL, authority: string, signal: AbortSignal): Promise<So
     headers['proxy-authorization'] =
       `Basic ${Buffer.from(`${decode(username)}:${decode(password)}`).toString('base64')}`;
   }
-  const host = bare(hostname);
+  const host = withoutBrackets(hostname);
   return new Promise((resolve, reject) => {
     // Without `servername`, the proxy's certificate would be checked against the Host header.
     const options = { host, port, servername: isIP(host) ? '' : host, method: 'CONNECT', path: authority, headers };

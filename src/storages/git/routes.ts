@@ -1,8 +1,8 @@
 import fs from 'node:fs/promises';
-import { isIP } from 'node:net';
 import path from 'node:path';
 import { MollyError } from '../../model/errors.js';
 import { decode } from '../../model/path.js';
+import { withBrackets } from '../../tools/brackets.js';
 import { basicToken } from '../credentials.js';
 import type { Site } from '../remote/site.js';
 import { readSshLogin } from '../remote/ssh-login.js';
@@ -32,10 +32,9 @@ export function findRoutes(site: Site, scratch: string, relay: Relay | undefined
 
 async function overHttp(site: Site, scratch: string, relay: Relay | undefined): Promise<Route[]> {
   const { scheme, authority, port, pathname } = site.url;
-  const bracketed = (address: string): string => (isIP(address) === 6 ? `[${address}]` : address);
   const way: Record<string, string> = relay
     ? { 'http.proxy': `socks4a://${relay.address}:${relay.port}` }
-    : { 'http.curloptResolve': `*:${port}:${(await site.addresses()).map(bracketed).join(',')}` };
+    : { 'http.curloptResolve': `*:${port}:${(await site.addresses()).map(withBrackets).join(',')}` };
   const credentials = await site.credentials();
   const settings: Record<string, string> = {
     ...way,

@@ -1,5 +1,6 @@
 import { MollyError } from '../../model/errors.js';
 import { decode } from '../../model/path.js';
+import { withoutBrackets } from '../../tools/brackets.js';
 
 /** By what follows a scheme's `+`, or by all of it. */
 const DEFAULT_PORTS: Readonly<Record<string, number>> = {
@@ -58,7 +59,7 @@ export function parseRemoteUrl(text: string, known: readonly string[] | 'any' = 
   if (url.hash && !scheme.startsWith('git+')) throw badUrl('takes no #. Write it as %23');
   return {
     scheme,
-    host: hostname.replace(/^\[(.*)\]$/, '$1'),
+    host: withoutBrackets(hostname),
     port,
     authority: port === 0 ? hostname : `${hostname}:${port}`,
     user: decode(url.username) || own?.get('user') || undefined,

@@ -1,6 +1,7 @@
 import fs from 'node:fs/promises';
 import path from 'node:path';
 import { codeOf, MollyError } from '../../model/errors.js';
+import { withBrackets } from '../../tools/brackets.js';
 import { variablePrefix } from '../credentials.js';
 import { gather, type Pair } from './gather.js';
 import { jsonOf, type Server } from './http.js';
@@ -108,7 +109,7 @@ export class KubernetesSource extends Source<string> {
       });
     const [token, ca] = [(await read('token')).trim(), await read('ca.crt')];
     this.site.hide(token);
-    const base = `https://${host.includes(':') ? `[${host}]` : host}:${port}`;
+    const base = `https://${withBrackets(host)}:${port}`;
     return { base, tls: { ca }, headers: { authorization: `Bearer ${token}` }, direct: true };
   }
 }
