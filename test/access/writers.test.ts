@@ -9,6 +9,7 @@ const own = fs.mkdtempSync(path.join(os.tmpdir(), 'mollydb-test-'));
 fs.writeFileSync(
   path.join(own, 'tokens.yml'),
   `- {name: writer, token: writer, read: ["mollydb://*/open"], write: ["mollydb://*/mine", "mollydb://*/open-dev", "mollydb://*/list?key=l.0"]}
+- {name: narrow, token: narrow, read: ["mollydb://*/mine?profiles=prod&key=k"], write: ["mollydb://*/mine-prod"]}
 - {name: keeper, token: keeper, read: ["mollydb://*"], secrets: true}\n`,
 );
 afterAll(() => fs.rmSync(own, { recursive: true }));
@@ -70,6 +71,38 @@ test("a reference can't be woken by removing the key that shadowed it, but what 
   expect((await server.refusal(APPLY, { edits: [{ delete: storage.path('mine', shadow) }] }, 'writer')).code).toBe(
     'FORBIDDEN',
   );
+});
+
+test.each([
+  ['the tag of a variable', 'mine.yml', () => 'k: !sensitive ${env:STAGE}\n', '!sensitive ', '***'],
+  ['the tag of a reference', 'mine.yml', (s) => `k: !sensitive \${${s.path('closed', 'k')}}\n`, '!sensitive ', '***'],
+  ['the escape of a variable', 'mine.env', () => 'n=1\nk="\\${env:STAGE} ${n}"\n', '\\', '${env:STAGE} 1'],
+])('a writer may keep what an admin wrote, but not take off %s', async (_what, file, textFor, mark, value) => {
+  const storage = await server.storage({ 'closed.yml': 'k: 3\n' });
+  const put = (text) => ({ edits: [{ putDocument: { storage: storage.name, file, text } }] });
+  await server.query(APPLY, put(textFor(storage)));
+  await server.query(APPLY, put(`${textFor(storage)}# kept\n`), 'writer');
+  expect((await server.refusal(APPLY, put(textFor(storage).replace(mark, '')), 'writer')).code).toBe('FORBIDDEN');
+  const { property } = await server.query(
+    `{property(path:"${storage.path('mine', 'k')}"){value}}`,
+    undefined,
+    'writer',
+  );
+  expect(property.value).toBe(value);
+});
+
+test('nor the tag of a placeholder that reads a layer which it may not', async () => {
+  const text = 'k: !sensitive ${p}\n';
+  const storage = await server.storage({
+    'application.yml': 'p: hunter2\n',
+    'mine.yml': 'n: 1\n',
+    'mine-prod.yml': text,
+  });
+  const put = (text) => ({ edits: [{ putDocument: { storage: storage.name, file: 'mine-prod.yml', text } }] });
+  await server.query(APPLY, put(`${text}more: 1\n`), 'narrow');
+  expect((await server.refusal(APPLY, put('k: ${p}\n'), 'narrow')).code).toBe('FORBIDDEN');
+  const read = `{property(path:"mollydb://${storage.name}/mine?profiles=prod&key=k"){value}}`;
+  expect(await server.query(read, undefined, 'narrow')).toEqual({ property: { value: '***' } });
 });
 
 test('what is built from a secret is hidden from a writer, and real for hooks and for the secrets right', async () => {

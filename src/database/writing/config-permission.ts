@@ -3,7 +3,7 @@ import type { Draft } from '../../catalog/draft.js';
 import type { Config } from '../../configs/config.js';
 import { type Directives, directivesOf, importedFiles } from '../../configs/directives.js';
 import { isShared, SHARED } from '../../configs/layout.js';
-import { addressOf, type Merged } from '../../configs/merged.js';
+import { addressOf } from '../../configs/merged.js';
 import { stemOf } from '../../documents/naming.js';
 import { MollyError } from '../../model/errors.js';
 import { baseName } from '../../model/file-name.js';
@@ -11,6 +11,7 @@ import type { Leaf } from '../../model/leaf.js';
 import { type Address, formatPath, quote } from '../../model/path.js';
 import type { Reading } from '../../model/reading.js';
 import type { Rights } from '../../model/rights.js';
+import { staysAsWritten } from './permission.js';
 
 const forbidden = (what: string): MollyError => new MollyError('FORBIDDEN', `${what} that this token may not read.`);
 
@@ -23,10 +24,12 @@ export function checkLayering(rights: Rights, catalog: Catalog, draft: Draft, st
   for (const { before, after } of draft.configs.replacements) {
     if (after?.storage !== storage) continue;
     checkNewLayers(rights, catalog, after);
-    const earlier = new Set(before?.merges.flatMap((merged) => [...localReads(rights, merged)].map(idOf)));
-    for (const read of after.merges.flatMap((merged) => [...localReads(rights, merged)])) {
+    const earlier = new Map<string, Leaf[]>();
+    for (const read of localReads(rights, before))
+      if (!earlier.get(idOf(read))?.push(read.leaf)) earlier.set(idOf(read), [read.leaf]);
+    for (const read of localReads(rights, after)) {
       const isReadable = rights.read.has(read.target) || rights.read.hasConfig(after.address(read.key), true);
-      if (!isReadable && !earlier.has(idOf(read)))
+      if (!isReadable && !earlier.get(idOf(read))?.some((was) => staysAsWritten(rights, was, read.leaf)))
         throw forbidden(`In ${after.path}, ${quote(read.leaf.key)} would refer to a key of a layer`);
     }
   }
@@ -49,16 +52,18 @@ interface LocalRead {
   readonly target: Address;
 }
 
-const idOf = ({ leaf, target }: LocalRead): string => JSON.stringify([leaf.key, leaf.text, formatPath(target)]);
+const idOf = ({ leaf, target }: LocalRead): string => JSON.stringify([leaf.key, formatPath(target)]);
 
 /** What the placeholders that the token may write read in a config. */
-function* localReads(rights: Rights, merged: Merged): Generator<LocalRead> {
-  for (const leaf of merged.leaves.templates) {
-    const origin = merged.originOf(leaf);
-    if (!origin || !rights.write.has(addressOf(origin))) continue;
-    for (const feeder of merged.feedersOf(leaf)) {
-      const source = merged.originOf(feeder);
-      if (source) yield { leaf, key: feeder.key, target: addressOf(source) };
+function* localReads(rights: Rights, config: Config | undefined): Generator<LocalRead> {
+  for (const merged of config?.merges ?? []) {
+    for (const leaf of merged.leaves.templates) {
+      const origin = merged.originOf(leaf);
+      if (!origin || !rights.write.has(addressOf(origin))) continue;
+      for (const feeder of merged.feedersOf(leaf)) {
+        const source = merged.originOf(feeder);
+        if (source) yield { leaf, key: feeder.key, target: addressOf(source) };
+      }
     }
   }
 }
@@ -89,7 +94,7 @@ function checkDirectives(
   if (profilesIn(before) !== profilesIn(after))
     throw forbidden(`Grouping or including profiles in ${file} could bring in layers`);
   const importsIn = (all: readonly Directives[]): string[] =>
-    all.flatMap(({ imports }) => imports.flatMap((one) => importedFiles(one, file).slice(0, 2)));
+    all.flatMap(({ imports }) => imports.flatMap((one) => importedFiles(one, file)));
   const known = new Set(importsIn(before));
   const naming = draft.documents.shelf(storage)?.naming;
   for (const target of importsIn(after).filter((one) => !known.has(one))) {

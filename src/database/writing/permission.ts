@@ -1,6 +1,6 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Draft } from '../../catalog/draft.js';
-import type { Document, Resolution } from '../../documents/document.js';
+import type { Resolution } from '../../documents/document.js';
 import { isSensitiveSince } from '../../documents/sensitivity.js';
 import { MollyError } from '../../model/errors.js';
 import type { Leaf } from '../../model/leaf.js';
@@ -14,8 +14,12 @@ export function checkMayWrite(rights: Rights, address: Address, document = addre
   throw new MollyError('FORBIDDEN', `This token may not write ${path}.`);
 }
 
+/** The same text means something else once a `${` in it is no longer literal. */
+const isSameText = (a: Leaf | undefined, b: Leaf | undefined): boolean =>
+  a?.type === b?.type && a?.text === b?.text && String(a?.literal) === String(b?.literal);
+
 const isSameLeaf = (a: Leaf | undefined, b: Leaf | undefined): boolean =>
-  a?.type === b?.type && a?.text === b?.text && a?.tag === b?.tag && a?.sensitive === b?.sensitive;
+  isSameText(a, b) && a?.tag === b?.tag && a?.sensitive === b?.sensitive;
 
 /**
  * Judges a write by what it would do, whatever was asked: every leaf that it alters must be the token's to write,
@@ -39,25 +43,25 @@ export function checkEffects(
         `This write would also change keys of ${quote(document.name)} that this token may not write.`,
       );
     }
-    for (const resolution of after?.resolutions.values() ?? []) {
-      checkReferences(rights, resolution, resolutionAt(before, resolution.owner.key), hasStorage);
+    for (const [leaf, resolution] of after?.resolutions ?? []) {
+      const was = before?.leaves.get(leaf.key);
+      const kept = was && staysAsWritten(rights, was, leaf) ? before?.resolutions.get(was) : undefined;
+      checkReferences(rights, resolution, kept, hasStorage);
     }
   }
 }
 
-function resolutionAt(document: Document | undefined, key: string): Resolution | undefined {
-  const leaf = document?.leaves.get(key);
-  return leaf && document?.resolutions.get(leaf);
+/** A reference that someone else wrote may stay, but only as they wrote it, and as hidden as they made it. */
+export function staysAsWritten(rights: Rights, was: Leaf, is: Leaf): boolean {
+  return isSameText(was, is) && (is.sensitive || !was.sensitive || rights.secrets);
 }
 
 function checkReferences(
   rights: Rights,
   now: Resolution,
-  earlier: Resolution | undefined,
+  kept: Resolution | undefined,
   hasStorage: (name: string) => boolean,
 ): void {
-  // What someone else wrote may stay, but only as they wrote it.
-  const kept = earlier?.raw === now.raw ? earlier : undefined;
   const targets = (resolution: Resolution | undefined): Address[] => [
     ...(resolution?.reads ?? []),
     ...(resolution?.awaits.filter(({ storage }) => hasStorage(storage)) ?? []),
