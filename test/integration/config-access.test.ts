@@ -69,7 +69,7 @@ function flat(json, key = '') {
   return Object.entries(json).flatMap(([own, item]) => flat(item, key ? `${key}.${own}` : own));
 }
 
-test("A value that any token gets for a config, by any route, is the true config's value or ***", async () => {
+test("A value that any token gets for a config, by any route, is the true config's value, or *** as a secret must be", async () => {
   const run = fc.record({
     files: start,
     read: fc.subarray(SELECTORS, { minLength: 1, maxLength: 4 }),
@@ -105,14 +105,16 @@ test("A value that any token gets for a config, by any route, is the true config
 async function checkEveryRoute(world, config, met) {
   const at = `mollydb://s/${config.name}?profiles=${config.profiles}`;
   const { revision, config: whole } = (
-    await world.ask(`{revision ${configField(config, 'properties{key json raw}')}}`, 'admin')
+    await world.ask(`{revision ${configField(config, 'properties{key json raw sensitive}')}}`, 'admin')
   ).data;
   const truth = new Map(whole.properties.map(({ key, json }) => [key, json]));
-  function check(route, pairs, isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b), against = truth) {
+  const secrets = new Set(whole.properties.filter(({ sensitive }) => sensitive).map(({ key }) => key));
+  function check(route, pairs, isSame = (a, b) => JSON.stringify(a) === JSON.stringify(b)) {
     for (const [key, value] of pairs) {
       met.add(value === '***' ? value : route);
-      if (value !== '***' && !isSame(value, against.get(key)))
-        expect({ at, route, key, value }).toEqual({ at, route, key, value: against.get(key) });
+      const wanted = secrets.has(key) ? '***' : truth.get(key);
+      if (value !== '***' && !isSame(value, wanted))
+        expect({ at, route, key, value }).toEqual({ at, route, key, value: wanted });
     }
   }
   const keys = [...truth.keys()];
@@ -156,7 +158,7 @@ async function checkEveryRoute(world, config, met) {
   const raw = new Map(whole.properties.map((property) => [property.key, property.raw]));
   check(
     'sources',
-    won.filter(([key, value]) => truth.has(key) && value !== raw.get(key)),
+    won.filter(([key, value]) => truth.has(key) && !(value === raw.get(key) && value.includes('${'))),
     isSpelt,
   );
 }
