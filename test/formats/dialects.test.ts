@@ -177,3 +177,9 @@ test.each([
 ])('an error in %s names what was pasted with the text', (file, text, hint) => {
   expect(read(file, text).error.message).toMatch(hint);
 });
+
+test('a null in an item of JSON gives way to a map, unless the new key goes on with 0', () => {
+  const set = (key) =>
+    JSON.parse(editFile('a.json', Buffer.from('[{"b": null}]'), { key, value: 1 }, DEFAULT_LIMITS).toString());
+  expect([set('0.b.5'), set('0.b.0')]).toEqual([[{ b: { 5: 1 } }], [{ b: [1] }]]);
+});

@@ -1,28 +1,13 @@
 import { isWithin } from '../../model/leaf.js';
-import type { Limits } from '../../model/limits.js';
-import type { Finding } from '../../model/problem.js';
-import type { Reading } from '../../model/reading.js';
 import type { Tree } from '../../model/tree.js';
 import { isBranch } from '../../model/value.js';
-import { Collector } from '../collector.js';
-import type { EditedText, Format, KeyEdit } from '../format.js';
-import { Lines } from '../lines.js';
 import { append, marginOf, removeWithin, separatorIn } from '../nested/brackets.js';
+import { nestedFormat } from '../nested/index.js';
 import { collect, type Entry, entriesIn, keyOf } from '../nested/node.js';
-import { type Step, segmentsUnder, stepsOf, wrap } from '../nested/steps.js';
-import { gatherOne } from '../sections.js';
+import { type Step, segmentsUnder, wrap } from '../nested/steps.js';
 import { Source } from '../source.js';
 import { parseJson } from './parse.js';
 import { printJson } from './print.js';
-
-function read(text: string, limits: Limits): Reading {
-  const warnings: Finding[] = [];
-  const lines = new Lines(text);
-  const collector = new Collector(limits, warnings);
-  const root = parseJson(text, lines, limits, warnings);
-  if (root && root.node.value.type !== 'NULL') collect(root, collector, lines);
-  return { ...gatherOne(collector.take()), warnings };
-}
 
 /** The file's own indentation, or undefined if it is all on one line. */
 function indentationOf(source: Source, { node }: Entry): string | undefined {
@@ -33,13 +18,15 @@ function indentationOf(source: Source, { node }: Entry): string | undefined {
     : undefined;
 }
 
-function take(text: string, step: Step, limits: Limits): string {
+/** Where nothing stands yet, a key that goes on with `0` starts a list. */
+const startsList = (key: string, branch: string): boolean => isWithin(key, branch === '' ? '0' : `${branch}.0`);
+
+function take(text: string, root: Entry | undefined, step: Step, again: (cleared: string) => string): string {
   const { key, tree } = step;
   const source = new Source(text);
-  const root = parseJson(source.text, new Lines(source.text), limits);
   if (!root)
     return tree
-      ? `${source.text}${printJson(wrap(key === '' ? [] : segmentsUnder(step, '', /^0(?:\.|$)/.test(key)), tree), '')}\n`
+      ? `${source.text}${printJson(wrap(key === '' ? [] : segmentsUnder(step, '', startsList(key, '')), tree), '')}\n`
       : text;
   const indentation = indentationOf(source, root);
   const entries = [...entriesIn([root])];
@@ -65,7 +52,7 @@ function take(text: string, step: Step, limits: Limits): string {
     replace(exact, tree);
   } else if (!tree || inside.length > 0) {
     removeWithin(source, root.node, key, step.isOneLeaf);
-    return tree ? take(source.result(), step, limits) : source.result();
+    return tree ? again(source.result()) : source.result();
   } else {
     const canHold = ({ node }: Entry): boolean => isBranch(node.value) || node.value.type === 'NULL';
     const holder =
@@ -77,7 +64,7 @@ function take(text: string, step: Step, limits: Limits): string {
     const rest = segmentsUnder(
       step,
       keyOf(holder),
-      value.type === 'LIST' || (value.type === 'NULL' && /(?:^|\.)0(?:\.|$)/.test(key)),
+      value.type === 'LIST' || (value.type === 'NULL' && startsList(key, keyOf(holder))),
     );
     // Beside keys with dots, and beside a scalar of its first name, a new key has dots too.
     const names = siblings.map(({ segments }) => String(segments.at(-1)));
@@ -92,13 +79,10 @@ function take(text: string, step: Step, limits: Limits): string {
   return source.result();
 }
 
-export const json: Format = {
-  read,
-  open(text, limits) {
-    const reading = read(text, limits);
-    const edit = (change: KeyEdit): EditedText => ({
-      text: stepsOf(change, reading.parts[0]?.leaves ?? []).reduce((edited, step) => take(edited, step, limits), text),
-    });
-    return { reading, edit };
+export const json = nestedFormat({
+  parse: parseJson,
+  collect(root, collector, lines) {
+    if (root && root.node.value.type !== 'NULL') collect(root, collector, lines);
   },
-};
+  take,
+});

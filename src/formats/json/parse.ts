@@ -19,7 +19,7 @@ function explain(code: string): string {
 }
 
 /** The file's one value, or undefined if it has none. Comments and trailing commas are allowed. */
-export function parseJson(text: string, lines: Lines, limits: Limits, warnings: Finding[] = []): Entry | undefined {
+export function parseJson(text: string, lines: Lines, limits: Limits, warnings: Finding[]): Entry | undefined {
   const open: Open[] = [];
   let root: Entry | undefined;
   let property: { readonly name: string; readonly start: number } | undefined;

@@ -13,7 +13,7 @@ export interface Step {
   readonly isOneLeaf?: boolean;
 }
 
-/** Each step parses the file again, so a branch that differs in more places than this is written anew. */
+/** Each further step parses the file again, so a branch that differs in more places than this is written anew. */
 const MOST_STEPS = 40;
 
 /** An edit as the steps that leave as much as they can of a branch as it is. */

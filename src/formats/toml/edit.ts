@@ -1,20 +1,22 @@
 import { isWithin, type Segment } from '../../model/leaf.js';
-import type { Limits } from '../../model/limits.js';
 import type { Tree } from '../../model/tree.js';
 import { isBranch } from '../../model/value.js';
-import { Lines } from '../lines.js';
 import { append, marginOf, removeSpan, removeWithin, separatorIn } from '../nested/brackets.js';
 import { type Entry, entriesIn, keyOf } from '../nested/node.js';
 import { type Step, segmentsUnder, wrap } from '../nested/steps.js';
 import { Source } from '../source.js';
 import { isScalar } from '../spelling.js';
-import { isDate, parseToml, type Table } from './parse.js';
+import { isDate, type Table } from './parse.js';
 import { printKey, printStringLike, printTable, printValue } from './print.js';
 
-export function takeStep(text: string, step: Step, limits: Limits): string {
+export function takeStep(
+  text: string,
+  tables: readonly Table[],
+  step: Step,
+  again: (cleared: string) => string,
+): string {
   const { key, tree } = step;
   const source = new Source(text);
-  const tables = parseToml(source.text, new Lines(source.text), limits);
   const pairs = tables.flatMap((table) => table.pairs);
   const entries = [...entriesIn(pairs)];
   const equals = separatorIn(source, pairs) ?? ' = ';
@@ -39,7 +41,7 @@ export function takeStep(text: string, step: Step, limits: Limits): string {
       else removeWithin(source, pair.node, key, step.isOneLeaf);
     }
     if (!tree) return source.result();
-    return key === '' ? source.result() + printTable(tree, [], equals) : takeStep(source.result(), step, limits);
+    return key === '' ? source.result() + printTable(tree, [], equals) : again(source.result());
   } else if (key === '') {
     return source.text + printTable(tree, [], equals);
   } else {
@@ -67,6 +69,12 @@ function commentsAbove(source: Source, offset: number): number {
   return start;
 }
 
+/** The last of the longest. */
+function longest<T>(items: readonly T[], length: (item: T) => number): T | undefined {
+  const lengths = items.map(length);
+  return items[lengths.lastIndexOf(lengths.reduce((most, one) => Math.max(most, one), 0))];
+}
+
 /** The longest start of an item's segments that the key lies under. */
 function sharedWith({ segments }: Table | Entry, key: string): readonly Segment[] {
   const length = segments.findIndex((_, i) => !isWithin(key, segments.slice(0, i + 1).join('.')));
@@ -82,10 +90,7 @@ function insert(
   equals: string,
 ): void {
   const { key } = step;
-  const longest = <T>(items: readonly T[], length: (item: T) => number): T | undefined =>
-    items.toSorted((a, b) => length(a) - length(b)).at(-1);
-  const items = [...tables, ...entries];
-  const nearest = longest(items, (item) => sharedWith(item, key).length);
+  const nearest = longest([...tables, ...entries], (item) => sharedWith(item, key).length);
   const branch = nearest ? sharedWith(nearest, key) : [];
   const holder = longest(
     entries.filter((entry) => isBranch(entry.node.value) && isWithin(key, keyOf(entry))),
