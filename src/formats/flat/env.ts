@@ -2,7 +2,7 @@
 import { FileError } from '../format.js';
 import type { Lines } from '../lines.js';
 import { cannotHold } from '../spelling.js';
-import { type Pair, separatorOf } from './dialect.js';
+import { checkPrintable, type Pair, separatorOf } from './dialect.js';
 import { flatFormat } from './index.js';
 
 const NAME = /^[\p{L}\p{N}_.-]+$/u;
@@ -96,8 +96,7 @@ export function* envPairs(text: string, lines: Lines): Generator<Pair> {
 
 /** Quoted so that a POSIX shell expands nothing in it, and reads what we read. Line breaks stay as they are. */
 export function printShellWord(key: string, value: string, quote = ''): string {
-  if (/[\0\r\p{Cs}]/u.test(value))
-    throw cannotHold('ENV', [key], 'it has a zero character, a carriage return or half of a surrogate pair');
+  checkPrintable('ENV', key, value);
   if (quote === '' && /^[\w@%+=:,./-]*$/.test(value)) return value;
   return quote === '"' || value.includes("'") ? `"${value.replace(/["\\$`]/g, '\\$&')}"` : `'${value}'`;
 }
@@ -119,8 +118,10 @@ function printValue(key: string, value: string, written = '', wasLiteral = false
 
 export const env = flatFormat({
   pairs: envPairs,
-  printValue: ({ source }, { segments, valueStart, valueEnd, literal }, value) =>
-    printValue(segments.join('.'), value, source.text.slice(valueStart, valueEnd), literal === true),
+  printerFor:
+    ({ source }) =>
+    ({ segments, valueStart, valueEnd, literal }, value) =>
+      printValue(segments.join('.'), value, source.text.slice(valueStart, valueEnd), literal === true),
   add(page, added) {
     const { source } = page;
     const last = page.pairs.at(-1);

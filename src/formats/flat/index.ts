@@ -59,14 +59,12 @@ function bracketsLike(pairs: readonly Pair[]): (key: string) => string {
   return (key) => (lists.has(key.split(index, 1)[0]) ? key.replace(index, '[$1]') : key);
 }
 
-function replace(dialect: Dialect, page: Page, pair: Pair, value: string): void {
-  const { source } = page;
+function replace(source: Source, pair: Pair, printed: string, usual: string): void {
   const { keyEnd, valueStart, valueEnd } = pair;
-  const printed = dialect.printValue(page, pair, value);
   // A value that starts on the line below leaves no space after its separator.
   const written = source.text.slice(keyEnd, valueStart);
   const bare = source.text[valueStart] === '\n' ? { ...pair, valueEnd: valueStart } : pair;
-  const separator = restOfSeparator(written, bare, separatorOf(page, '='));
+  const separator = restOfSeparator(written, bare, usual);
   const gap = /[#;]/.test(source.text[valueEnd] ?? '') ? ' ' : '';
   if (printed.startsWith('\n')) source.splice(keyEnd, valueEnd, (written + separator).trimEnd() + printed + gap);
   else source.splice(valueStart, valueEnd, separator + printed + gap);
@@ -82,12 +80,13 @@ function edit(dialect: Dialect, source: Source, file: FlatFile, change: KeyEdit,
 
   const goneKeys = new Set(gone.map(({ key }) => key));
   const wanted = new Map(written.map((leaf) => [mergeKey(leaf.key), leaf]));
+  const [print, separator] = [dialect.printerFor(page), separatorOf(page, '=')];
   const set = new Set<string>();
   // From the end, since the last of two equal keys is the one that counts.
   for (const pair of pairs.filter((one) => goneKeys.has(keyOf(one))).reverse()) {
     const leaf = wanted.get(mergeKey(keyOf(pair)));
     if (!leaf) source.splice(source.lineStart(pair.start), source.lineEnd(pair.valueEnd) + 1);
-    else if (!set.has(leaf.key) && leaf.text !== pair.value) replace(dialect, page, pair, leaf.text);
+    else if (!set.has(leaf.key) && leaf.text !== pair.value) replace(source, pair, print(pair, leaf.text), separator);
     if (leaf) set.add(leaf.key);
   }
   if (change.value === undefined && !isOneLeaf(change, leaves)) dialect.removeBranch?.(source, change.key);

@@ -5,7 +5,7 @@ import { Lines } from '../lines.js';
 import { marginOf } from '../nested/brackets.js';
 import type { Source } from '../source.js';
 import { cannotHold } from '../spelling.js';
-import { type Dialect, type Page, type Pair, separatorOf } from './dialect.js';
+import { checkPrintable, type Dialect, type Page, type Pair, type Printer, separatorOf } from './dialect.js';
 import { flatFormat } from './index.js';
 import { type Header, itemsOf, valueIn } from './ini-lines.js';
 
@@ -38,8 +38,7 @@ function pairIn(text: string): Pair | undefined {
 }
 
 function printValue(key: string, value: string, { margin, inner, quote, quotesMarks }: Style): string {
-  if (/[\0\r\p{Cs}]/u.test(value))
-    throw cannotHold('INI', [key], 'it has a zero character, a carriage return or half of a surrogate pair');
+  checkPrintable('INI', key, value);
   if (value.includes('\n')) {
     const printed = value.replace(/\n(?=[^\n])/g, `\n${inner ?? `${margin}    `}`);
     if (pairIn(`k = ${printed}`)?.value === value) return printed;
@@ -80,20 +79,23 @@ function styleOf(page: Page): Style {
   return { separator: separatorOf(page, ' = ').replace(/:$/, ': '), margin: '', quotesMarks };
 }
 
-function replace(page: Page, pair: Pair, value: string): string {
+function printerFor(page: Page): Printer {
   const { source } = page;
-  const written = source.text.slice(pair.valueStart, pair.valueEnd);
-  const margin = marginOf(source, pair.start);
-  const last = marginOf(source, pair.valueEnd);
-  const printed = printValue(pair.segments.join('.'), value, {
-    ...styleOf(page),
-    margin,
-    inner: last.length > margin.length ? last : undefined,
-    quote: written.includes('\n') || written === pair.value ? undefined : /^["']/.exec(written)?.[0],
-  });
-  // Within a value of several lines a comment would be text, so it gets a line of its own.
-  const hasComment = source.text[source.spacesAfter(pair.valueEnd)] !== '\n';
-  return value.includes('\n') && hasComment ? `${printed}\n` : printed;
+  const style = styleOf(page);
+  return (pair, value) => {
+    const written = source.text.slice(pair.valueStart, pair.valueEnd);
+    const margin = marginOf(source, pair.start);
+    const last = marginOf(source, pair.valueEnd);
+    const printed = printValue(pair.segments.join('.'), value, {
+      ...style,
+      margin,
+      inner: last.length > margin.length ? last : undefined,
+      quote: written.includes('\n') || written === pair.value ? undefined : /^["']/.exec(written)?.[0],
+    });
+    // Within a value of several lines a comment would be text, so it gets a line of its own.
+    const hasComment = source.text[source.spacesAfter(pair.valueEnd)] !== '\n';
+    return value.includes('\n') && hasComment ? `${printed}\n` : printed;
+  };
 }
 
 function headersOf({ text }: Source): Header[] {
@@ -136,4 +138,4 @@ const add: Dialect['add'] = (page, added) => {
     source.insert(source.text.length, (source.text === '' ? '' : '\n') + [...fresh.values()].join('\n'));
 };
 
-export const ini = flatFormat({ pairs, printValue: replace, removeBranch, add });
+export const ini = flatFormat({ pairs, printerFor, removeBranch, add });

@@ -92,7 +92,7 @@ function* pairs(text: string, lines: Lines, warnings: Finding[]): Generator<Pair
 
 export const properties = flatFormat({
   pairs,
-  printValue: (_page, _pair, value) => printValue(value),
+  printerFor: () => (_pair, value) => printValue(value),
   add(page, added) {
     const { source, parted, last } = page;
     const separator = separatorOf(page, '=');
