@@ -1,26 +1,11 @@
 import type { RestHook } from '../../hooks/hooks.js';
 import type { HookStatus } from '../../hooks/status.js';
 import type { HookInput } from '../../model/hook.js';
-import type { Problem } from '../../model/problem.js';
-import { filterOf } from '../view/search.js';
 import { type Context, countOf, type Maybe, type Resolvers } from './context.js';
 
 async function addRestHook(_root: unknown, hook: RestHook, { member }: Context): Promise<string> {
   await member.call('addRestHook', hook);
   return 'property hooked';
-}
-
-/** For an admin, adds the server's own problems. Those that are in no storage have an empty name for it. */
-export function withServerProblems(
-  problems: Problem[],
-  storage: Maybe<string>,
-  { member, view }: Context,
-): Problem[] | Promise<Problem[]> {
-  if (!view.rights.grant.admin || !view.budget.readJournal()) return problems;
-  const { exact, glob } = filterOf(storage, '/');
-  const isWanted = (problem: Problem): boolean =>
-    glob?.(problem.storage) ?? (exact ?? problem.storage) === problem.storage;
-  return member.problems().then((own) => [...problems, ...own.filter(isWanted)]);
 }
 
 export const HookQuery: Resolvers<unknown> = {

@@ -1,17 +1,11 @@
-import { LRUCache } from 'lru-cache';
-import type { Catalog } from '../../catalog/catalog.js';
-import type { Member } from '../../cluster/member.js';
 import { checkText, instanceOf } from '../../instances/identity.js';
-import { type InstanceState, type Report, type Sighting, stateOf } from '../../instances/report.js';
+import type { Report } from '../../instances/report.js';
 import { compareText } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
 import { type Address, documentPath, joinProfiles, quote } from '../../model/path.js';
-import { type Grant, Rights } from '../../model/rights.js';
 import { EVERY_ENVIRONMENT, EVERYTHING, parseSelector, type Selector } from '../../model/selector.js';
-import { createPause } from '../../tools/slices.js';
 import { viewConfig } from '../view/configs.js';
-import { View } from '../view/view.js';
-import type { ViewedConfig } from '../view/viewed-config.js';
+import { judge } from '../view/judging.js';
 import type { Maybe, Resolvers } from './context.js';
 
 interface ReportInput {
@@ -26,46 +20,6 @@ interface ReportInput {
   readonly refused: Maybe<string>;
   readonly error: Maybe<string>;
   readonly closing: Maybe<boolean>;
-}
-
-interface Judged extends Sighting {
-  /** What it would get now. */
-  readonly served: ViewedConfig | undefined;
-  readonly state: InstanceState;
-}
-
-/** What a token sees of a config is remembered by its `Rights`, so one grant must keep one of those. */
-const rightsByGrant = new LRUCache<string, Rights>({
-  max: 10_000,
-  memoMethod: (text) => new Rights(JSON.parse(text) as Grant),
-});
-
-function servedTo(catalog: Catalog, { report, grant }: Sighting): ViewedConfig | undefined {
-  try {
-    return viewConfig(new View(catalog, rightsByGrant.memo(JSON.stringify(grant))), report);
-  } catch (error) {
-    if (error instanceof MollyError) return undefined;
-    throw error;
-  }
-}
-
-/** Against the catalog as it is now, so that no instance passes for current just after a write. */
-async function judge({ database: { catalog } }: Member, sightings: readonly Sighting[]): Promise<Judged[]> {
-  const pause = createPause();
-  const judged: Judged[] = [];
-  for (const sighting of sightings) {
-    await pause();
-    const served = servedTo(catalog, sighting);
-    judged.push({ ...sighting, served, state: stateOf(sighting.report, served?.version) });
-  }
-  return judged;
-}
-
-/** Of those that report to this node. */
-export async function countInstances(member: Member): Promise<Record<InstanceState, number>> {
-  const counts = { CURRENT: 0, BEHIND: 0, REJECTED: 0 };
-  for (const { state } of await judge(member, member.instances.own())) counts[state]++;
-  return counts;
 }
 
 const addressOf = ({ storage, documents, profiles }: Report): Address => ({

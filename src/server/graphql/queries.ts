@@ -13,7 +13,6 @@ import { findProperty } from '../view/properties.js';
 import { filterOf, findStorages, searchProperties, searchText } from '../view/search.js';
 import type { View } from '../view/view.js';
 import { type Context, countOf, type Maybe, type Resolvers } from './context.js';
-import { withServerProblems } from './hooks.js';
 
 /** The selection of a `path` argument, narrowed to the documents that the token may reach. */
 export function selectionOf(path: Maybe<string>, { member, session }: Context): Selection {
@@ -30,6 +29,19 @@ export function configNamedBy({ selector: { storage, document, profiles, key = '
 
 export function problemsOf(view: View, shelf: Shelf): Problem[] {
   return view.budget.look(shelf.files.size * 4) ? view.problems(allProblems(view.catalog, shelf)) : [];
+}
+
+/** For an admin, adds the server's own problems. Those that are in no storage have an empty name for it. */
+function withServerProblems(
+  problems: Problem[],
+  storage: Maybe<string>,
+  { member, view }: Context,
+): Problem[] | Promise<Problem[]> {
+  if (!view.rights.grant.admin || !view.budget.readJournal()) return problems;
+  const { exact, glob } = filterOf(storage, '/');
+  const isWanted = (problem: Problem): boolean =>
+    glob?.(problem.storage) ?? (exact ?? problem.storage) === problem.storage;
+  return member.problems().then((own) => [...problems, ...own.filter(isWanted)]);
 }
 
 /** A config spells `a[0]` as `a.0`. */

@@ -2,8 +2,8 @@ import { Counter, collectDefaultMetrics, Gauge, Registry } from 'prom-client';
 import { allProblems } from '../../catalog/problems.js';
 import type { Member } from '../../cluster/member.js';
 import { MollyError } from '../../model/errors.js';
-import { countInstances } from '../graphql/instances.js';
 import { READING, type Route, sendText } from '../route.js';
+import { countInstances } from '../view/judging.js';
 import { Durations } from './durations.js';
 
 type Sample = readonly [labels: Record<string, string>, value: number];
