@@ -8,12 +8,14 @@ const PROFILES = /^spring\.profiles(?:\.\d+|\[\d+\])?$/i;
 const ON_PLATFORM = /^spring\.config\.activate\.on[-_]?cloud[-_]?platform$/i;
 const SPRING = /^spring\.(?:config|profiles)/i;
 
-export type Conditions = Pick<Section, 'condition' | 'onPlatform'>;
+type Conditions = Pick<Section, 'condition' | 'onPlatform'>;
 
 /** Whether this key says when its section counts. */
 export function isConditionKey(key: string): boolean {
   return SPRING.test(key) && (ON_PROFILE.test(key) || PROFILES.test(key) || ON_PLATFORM.test(key));
 }
+
+export const isPlatformKey = (key: string): boolean => ON_PLATFORM.test(key);
 
 /** A list of profile expressions is joined with commas. */
 export function conditionsOf(leaves: readonly Leaf[]): Conditions {

@@ -2,6 +2,7 @@ import { and, eq, gt, inArray, isNotNull, isNull, lte, or, type SQL, sql } from 
 import type { SQLiteColumn } from 'drizzle-orm/sqlite-core';
 import { compareDocuments, type DocumentChanges, type Revision } from '../model/change.js';
 import { MollyError } from '../model/errors.js';
+import { EVERY_ENVIRONMENT } from '../model/selector.js';
 import { decodeChanges, decodeSharers, traceOf } from './codec.js';
 import { type Engine, reading } from './engine.js';
 import { pages } from './rows.js';
@@ -49,7 +50,9 @@ function narrowing({ tables, vault }: Engine, source: Source, query: HistoryQuer
     document === undefined ? undefined : eq(table.folded, document.toLowerCase()),
   ];
   if (profiles !== undefined && !(withDocuments && source === 'changes'))
-    all.push(profiles === '*' ? isNotNull(table.profiles) : holding(table.profiles, JSON.stringify(profiles)));
+    all.push(
+      profiles === EVERY_ENVIRONMENT ? isNotNull(table.profiles) : holding(table.profiles, JSON.stringify(profiles)),
+    );
   if (key && vault.mark) all.push(or(isNull(table.marks), holding(table.marks, vault.mark(key))));
   else if (key) all.push(holding(table.body, traceOf(key)));
   return and(...all);
@@ -59,7 +62,7 @@ function entriesOf({ vault }: Engine, source: Source, row: Row<Source>, query: H
   const { storage, document } = row;
   const configs = query.profiles === undefined || row.profiles === null ? [] : decodeSharers(row.profiles);
   const wanted: Omit<DocumentChanges, 'changes'>[] = configs
-    .filter(({ profiles }) => query.profiles === '*' || query.profiles === profiles)
+    .filter(({ profiles }) => query.profiles === EVERY_ENVIRONMENT || query.profiles === profiles)
     .map((config) => ({ storage, document, ...config }));
   if (source === 'changes' && (query.profiles === undefined || query.withDocuments)) wanted.push({ storage, document });
   if (wanted.length === 0 || !query.wants(storage, document)) return [];

@@ -15,11 +15,14 @@ type Units = Map<string, Unit & { readonly leaves: Leaf[] }>;
 
 const idOf = ({ profile, key }: Unit): string => JSON.stringify([profile, key]);
 
+/** A flat file's `a[0]` is a key like any other: its neighbours don't move. */
+const unitKeyOf = (leaf: Leaf): string => (leaf.key.includes('[') ? undefined : listOf(leaf)) || leaf.key;
+
 function unitsOf(reading: Reading | undefined): Units {
   const units: Units = new Map();
   for (const { profile, leaves } of reading?.parts ?? []) {
     for (const leaf of leaves) {
-      const unit = { profile, key: (leaf.key.includes('[') ? undefined : listOf(leaf)) || leaf.key };
+      const unit = { profile, key: unitKeyOf(leaf) };
       if (!units.get(idOf(unit))?.leaves.push(leaf)) units.set(idOf(unit), { ...unit, leaves: [leaf] });
     }
   }
@@ -64,11 +67,10 @@ export class Undoing {
       const [was, is] = [this.#was, present].map((reading) =>
         leavesOf(reading?.parts.find((part) => part.profile === profile)?.leaves ?? []),
       );
-      const isOurs = (leaf: Leaf): boolean => ours.has(idOf({ profile, key: listOf(leaf) || leaf.key }));
+      const isOurs = (leaf: Leaf): boolean => ours.has(idOf({ profile, key: unitKeyOf(leaf) }));
       const isMade = (branch: string): boolean => !was?.at(branch) && (is?.at(branch)?.every(isOurs) ?? false);
       const edit = { profile, key: branchesOf(key).slice(1).find(isMade) ?? key, value: undefined };
-      if (is?.at(key) && is.get(key)?.type !== 'MAP') edits.set(idOf(edit), edit);
-      else if (is?.get(key) && !was?.at(key)) edits.set(idOf(edit), edit);
+      if (is?.get(key)?.type === 'MAP' ? !was?.at(key) : is?.at(key)) edits.set(idOf(edit), edit);
     }
     const sets = this.units.flatMap((unit) => {
       const leaves = this.#before.get(idOf(unit))?.leaves;

@@ -40,8 +40,7 @@ export async function openPostgres(url: string, readOnly: boolean): Promise<Stor
     tables,
     mailbox: createMailbox(dialer, pool, closing.signal),
     board: createBoard(pool),
-    snapshot: (read) =>
-      inTransaction(pool, 'BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY', (client) => read(asDb(client))),
+    snapshot: (read) => inSnapshot(pool, read),
     acquire: () => reading(tryLease(dialer, pool)),
     fault: () => undefined,
     reclaim: () => reading(dialer.withConnection((client) => client.query(`VACUUM (SKIP_LOCKED) ${names}`))),
@@ -60,11 +59,11 @@ export async function openPostgres(url: string, readOnly: boolean): Promise<Stor
   };
 }
 
-async function inTransaction<T>(pool: pg.Pool, begin: string, work: (client: pg.PoolClient) => Promise<T>): Promise<T> {
+async function inSnapshot<T>(pool: pg.Pool, read: (db: Db) => Promise<T>): Promise<T> {
   const client = await pool.connect();
   try {
-    await client.query(begin);
-    const result = await work(client);
+    await client.query('BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY');
+    const result = await read(asDb(client));
     await client.query('COMMIT');
     client.release();
     return result;

@@ -3,6 +3,7 @@ import { forSpring } from '../../configs/merging.js';
 import { mergeKey } from '../../formats/merge.js';
 import { render } from '../../formats/render.js';
 import { isConditionKey } from '../../formats/sections.js';
+import { childrenOf, isScalar } from '../../formats/spelling.js';
 import { type Leaf, type Segment, segmentsOf } from '../../model/leaf.js';
 import type { FormatName } from '../../model/reading.js';
 import { jsonToTree, nest, type Tree } from '../../model/tree.js';
@@ -24,11 +25,11 @@ function joinKey(key: string, segment: Segment): string {
 
 /** As Spring flattens YAML: lists as `a[0].b`, and null or an empty branch as an empty string. */
 function* spread(key: string, tree: Tree, leaf: Leaf): Generator<Flat> {
-  if (!Array.isArray(tree) && !(tree instanceof Map)) {
+  if (isScalar(tree)) {
     yield { key, value: tree.type === 'NULL' ? stringValue('') : tree, leaf };
     return;
   }
-  const children = [...tree.entries()];
+  const children = childrenOf(tree);
   if (children.length === 0) yield { key, value: stringValue(''), leaf };
   for (const [segment, child] of children) yield* spread(joinKey(key, segment), child, leaf);
 }

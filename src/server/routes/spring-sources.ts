@@ -5,7 +5,7 @@ import type { Merged, Placed } from '../../configs/merged.js';
 import { isActive } from '../../configs/profiles.js';
 import { printJson } from '../../formats/json/print.js';
 import { listOf, mergeKey } from '../../formats/merge.js';
-import { isConditionKey } from '../../formats/sections.js';
+import { isConditionKey, isPlatformKey } from '../../formats/sections.js';
 import type { Leaf } from '../../model/leaf.js';
 import { documentPath } from '../../model/path.js';
 import { stringValue, type Value } from '../../model/value.js';
@@ -39,7 +39,6 @@ const ON_PROFILE = 'spring.config.activate.on-profile';
 const CHOOSES_PROFILES = /^spring\.profiles\.(?:active|default|include|group)(?:$|[.[])/;
 const choosesProfiles = ({ key }: Member): boolean => CHOOSES_PROFILES.test(key);
 const isGroup = ({ key }: Member): boolean => key.startsWith('spring.profiles.group');
-const isPlatformKey = (key: string): boolean => isConditionKey(key) && /platform$/i.test(key);
 
 /** Spring takes a list from one source, so a list goes whole to the strongest layer that has an item of it. */
 function winnersByLayer({ leaves }: ViewedConfig, merged: Merged): Map<Layer | undefined, Leaf[]> {
