@@ -47,7 +47,7 @@ test("the docs' GraphQL examples and the Spring recipe run against the samples",
   }
 
   const recipe = Object.fromEntries(
-    blocksOf('docs/profiles.md', 'properties')[0]
+    blocksOf('docs/spring.md', 'properties')[0]
       .trim()
       .split('\n')
       .map((line) => line.split('=')),
