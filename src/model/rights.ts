@@ -13,7 +13,7 @@ export interface Grant {
 }
 
 /** The properties that some selectors cover. Names match exactly here, never without regard to case. */
-export class Scope {
+class Scope {
   readonly isEverything: boolean;
   readonly #selectors: readonly Selector[];
   readonly #ofConfigs: readonly Selector[];
@@ -92,6 +92,15 @@ export class Rights {
     this.write = new Scope(grant.admin ? ['mollydb://**'] : grant.write);
     this.secrets = grant.admin || grant.secrets;
   }
+}
+
+const rightsByGrant = new WeakMap<Grant, Rights>();
+
+/** Compiles a grant's selectors once, for all the writes that are made under it. */
+export function rightsOf(grant: Grant): Rights {
+  const rights = rightsByGrant.get(grant) ?? new Rights(grant);
+  rightsByGrant.set(grant, rights);
+  return rights;
 }
 
 export function adminGrant(name?: string): Grant {

@@ -55,14 +55,13 @@ export function createDispatcher(parts: Dispatch): RequestListener {
     if (!route.early && !isReady()) throw startingUp();
     if (route.open) return undefined;
     gate.checkOrigin(request);
-    return gate.authenticate(request.headers.authorization);
+    return gate.sessionOf(request);
   }
 
   function handle(route: Route, exchange: OpenExchange & { session: Session | undefined }): void | Promise<void> {
     if (route.open) return route.handle(exchange);
     // The token may have been removed while the body was coming.
-    if (exchange.session?.revoked.aborted !== false)
-      exchange.session = gate.authenticate(exchange.request.headers.authorization);
+    if (exchange.session?.revoked.aborted !== false) exchange.session = gate.sessionOf(exchange.request);
     return route.handle(exchange as Exchange);
   }
 

@@ -3,7 +3,7 @@ import { MollyError } from '../../model/errors.js';
 import { baseName, isSchemaFile } from '../../model/file-name.js';
 import { quote } from '../../model/path.js';
 import type { Reading } from '../../model/reading.js';
-import { Rights } from '../../model/rights.js';
+import { rightsOf } from '../../model/rights.js';
 import type { Committer } from '../commit/committer.js';
 import { sameBytes } from '../intake/recovery.js';
 import type { Written } from './outcome.js';
@@ -26,7 +26,7 @@ export async function revert(
   const storage = changed[0]?.storage;
   const nothing = new MollyError('BAD_INPUT', `Revision ${revision} edited no file that a write can change.`);
   if (storage === undefined) throw nothing;
-  if (!new Rights(options.grant).write.reaches(storage))
+  if (!rightsOf(options.grant).write.reaches(storage))
     throw new MollyError('FORBIDDEN', `This token may not write what revision ${revision} changed.`);
   const target = writable(storage);
   return target.exclusive(async () => {

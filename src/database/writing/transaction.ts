@@ -6,7 +6,7 @@ import { MollyError, sentenceOf } from '../../model/errors.js';
 import { baseName } from '../../model/file-name.js';
 import { describeFinding, type Finding } from '../../model/problem.js';
 import type { Reading } from '../../model/reading.js';
-import { type Grant, Rights } from '../../model/rights.js';
+import { type Grant, type Rights, rightsOf } from '../../model/rights.js';
 import type { FileWrite } from '../../storages/storage.js';
 import { runInSlices } from '../../tools/slices.js';
 import type { Committed, Committer } from '../commit/committer.js';
@@ -44,7 +44,7 @@ export class Transaction {
     this.#committer = committer;
     this.#target = target;
     this.#options = options;
-    this.rights = new Rights(options.grant);
+    this.rights = rightsOf(options.grant);
   }
 
   get files(): string[] {

@@ -1,6 +1,6 @@
 import { MollyError } from '../../model/errors.js';
 import { quote } from '../../model/path.js';
-import { Rights } from '../../model/rights.js';
+import { rightsOf } from '../../model/rights.js';
 import type { Committer } from '../commit/committer.js';
 import { applySteps, checkEdits, type Edit } from './edits.js';
 import type { Written } from './outcome.js';
@@ -24,12 +24,12 @@ export function createWrites(committer: Committer, writable: (storage: string) =
   const { catalog } = committer.database;
   return {
     async apply(request) {
-      const { storage, steps } = checkEdits(request.edits, new Rights(request.grant), catalog);
+      const { storage, steps } = checkEdits(request.edits, rightsOf(request.grant), catalog);
       return applySteps(committer, writable(storage), steps, request);
     },
     async rollback(request) {
       const { storage, document, toRevision } = request;
-      const rights = new Rights(request.grant);
+      const rights = rightsOf(request.grant);
       if (document !== undefined)
         checkMayWrite(rights, { storage, document, key: '' }, catalog.document(storage, document)?.name);
       else if (!rights.write.hasWholeStorage(storage))

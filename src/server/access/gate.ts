@@ -7,6 +7,13 @@ export function isLoopback(host: string): boolean {
   return /^(?:(?:[\w-]+\.)*localhost\.?|127(?:\.\d{1,3}){3}|::1|\[::1\])$/i.test(host);
 }
 
+/** It takes a time that depends only on the length of `given`, and so tells nothing of `known`. */
+function isSameHeader(given: string, known: string): boolean {
+  let difference = given.length ^ known.length;
+  for (let i = 0; i < given.length; i++) difference |= given.charCodeAt(i) ^ known.charCodeAt(i % known.length);
+  return difference === 0;
+}
+
 export interface GateSettings {
   readonly tokens: Tokens;
   /** The address that the server listens on. */
@@ -21,6 +28,8 @@ export class Gate {
   /** Where a token is needed, a page that rebinds its name to this address gains nothing. */
   readonly #checksHost: boolean;
   #lastGoodHost: string | undefined;
+  /** The header that each connection last sent, if it was accepted, so that its token is hashed only once. */
+  readonly #accepted = new WeakMap<object, { readonly authorization: string; readonly session: Session }>();
 
   constructor({ tokens, host, corsOrigins }: GateSettings) {
     this.#tokens = tokens;
@@ -57,6 +66,16 @@ export class Gate {
       'FORBIDDEN',
       'A page from another origin may not use this server. Allow it with --cors-origin.',
     );
+  }
+
+  /** By the request's own header: a proxy may send those of many clients over one connection. */
+  sessionOf({ headers: { authorization }, socket }: IncomingMessage): Session {
+    if (authorization === undefined) return this.authenticate(undefined);
+    const last = this.#accepted.get(socket);
+    if (last && isSameHeader(authorization, last.authorization) && !last.session.revoked.aborted) return last.session;
+    const session = this.authenticate(authorization);
+    this.#accepted.set(socket, { authorization, session });
+    return session;
   }
 
   authenticate(authorization: string | undefined): Session {
