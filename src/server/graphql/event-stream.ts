@@ -42,7 +42,11 @@ export class Streams {
     try {
       for await (const chunk of chunks) {
         if (response.destroyed) return;
-        if (!response.write(chunk)) {
+        // Left to itself, Node.js would hold the chunk until all other work of this turn is done.
+        response.cork();
+        const hasRoom = response.write(chunk);
+        response.uncork();
+        if (!hasRoom) {
           await new Promise<void>((resolve) => {
             resume = resolve;
           });
