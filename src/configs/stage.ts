@@ -86,10 +86,16 @@ export class ConfigStage implements Layering {
       }
       const layers = new Layers(this.#documents, shelf);
       const forced = unsettled.get(storage);
-      const touched = this.#touchedNames(layers, layout) ?? [...known.keys(), ...layout.everyName(layers)];
+      const touched = this.#touchedNames(layers, layout);
+      const names = new Set(touched ?? known.keys());
+      for (const name of touched ? NONE : layout.everyName(layers)) {
+        names.add(name);
+        yield;
+      }
+      for (const name of forced?.keys() ?? NONE) names.add(name);
       const changed = new Map<string, readonly Config[]>();
       this.#applications.set(storage, changed);
-      for (const name of new Set([...touched, ...(forced?.keys() ?? NONE)])) {
+      for (const name of names) {
         const earlier = known.get(name) ?? NONE;
         const turn = { layers, layout, name, unsettled: forced?.get(name), isAccepted: accepted === storage };
         const configs = yield* this.#application(turn, earlier);

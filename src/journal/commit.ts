@@ -1,6 +1,7 @@
 import { and, eq, inArray } from 'drizzle-orm';
 import type { Revision } from '../model/change.js';
 import type { Update } from '../model/state.js';
+import { createPause } from '../tools/slices.js';
 import { Chains } from './chains.js';
 import { changeStatements } from './changes.js';
 import type { Engine, Lease, Statement } from './engine.js';
@@ -29,7 +30,15 @@ const storable = (text: string | undefined): string | null => text?.replaceAll('
 /** Stores a commit whole and durably, or not at all. */
 export function writeCommit(engine: Engine, lease: Lease, commit: Commit): Promise<void> {
   const chains = Chains.of(lease);
-  return chains.write(() => lease.write(commitStatements(engine, commit, chains)));
+  return chains.write(() => lease.write(inSlices(commitStatements(engine, commit, chains))));
+}
+
+async function* inSlices(statements: Iterable<Statement>): AsyncGenerator<Statement> {
+  const pause = createPause();
+  for (const statement of statements) {
+    yield statement;
+    await pause();
+  }
 }
 
 /** Made one at a time, so that a large commit is never in memory twice. */

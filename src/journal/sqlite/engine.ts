@@ -98,7 +98,7 @@ async function prepareForWriting(thread: SqliteThread, directory: string, admit:
   await thread.value('write', 'PRAGMA user_version');
 }
 
-/** A small commit is one message. A large one is many, and the event loop turns between them. */
+/** A small commit is one message. A large one is many, so that it is never in memory whole. */
 async function transact(thread: SqliteThread, statements: Statements): Promise<void> {
   let batch = [plain('BEGIN IMMEDIATE')];
   try {
