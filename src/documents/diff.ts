@@ -12,19 +12,20 @@ export function diff(before: Document | undefined, after: Document | undefined):
   const isWithheld = before?.withheld !== undefined || after?.withheld !== undefined;
   const sameLeaves = before?.leaves === after?.leaves && !isWithheld;
   if (before && !sameLeaves) {
-    for (const leaf of before.leaves.all) {
-      if (after?.leaves.get(leaf.key)) continue;
+    before.leaves.all.forEach((leaf, i) => {
+      if (after?.leaves.get(leaf.key, i)) return;
       changes.push({ key: leaf.key, segments: leaf.segments, before: before.served(leaf), after: undefined });
-    }
+    });
   }
   if (!after) return changes;
   const candidates: readonly Leaf[] = sameLeaves ? after.leaves.templates : after.leaves.all;
-  for (const leaf of candidates) {
-    const earlier = before?.leaves.get(leaf.key);
-    if (earlier && !isWithheld && isPlainly(earlier, leaf)) continue;
-    const [was, is] = [earlier && before?.served(earlier), after.served(leaf)];
-    if (was && was.resolved === is.resolved && sameValue(was, is)) continue;
+  candidates.forEach((leaf, i) => {
+    const earlier = sameLeaves ? leaf : before?.leaves.get(leaf.key, i);
+    if (earlier && !isWithheld && isPlainly(earlier, leaf)) return;
+    const was = earlier && before?.served(earlier);
+    const is = after.served(leaf);
+    if (was && was.resolved === is.resolved && sameValue(was, is)) return;
     changes.push({ key: leaf.key, segments: leaf.segments, before: was, after: is });
-  }
+  });
   return changes;
 }

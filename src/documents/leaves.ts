@@ -1,5 +1,7 @@
 import { branchesOf, type Leaf, SENSITIVE_TAG } from '../model/leaf.js';
 
+const MOST_SEARCHES = 4;
+
 /** Whether references are looked for in a leaf. Another tool's tag keeps them out. */
 export function isTemplate({ type, text, tag, literal }: Leaf): boolean {
   return type === 'STRING' && text.includes('${') && literal !== true && (tag === undefined || tag === SENSITIVE_TAG);
@@ -9,17 +11,25 @@ export function isTemplate({ type, text, tag, literal }: Leaf): boolean {
 export class Leaves {
   readonly all: readonly Leaf[];
   readonly templates: readonly Leaf[];
-  readonly #byKey = new Map<string, Leaf>();
+  /** Built once searching has cost about as much. Most documents are read whole, or for a reference or two. */
+  #byKey: Map<string, Leaf> | undefined;
+  #searches = 0;
   /** Built when a branch is first asked for, as most documents never are. */
   #byBranch: Map<string, Leaf[]> | undefined;
 
   constructor(all: readonly Leaf[]) {
     this.all = all;
     this.templates = all.filter(isTemplate);
-    for (const leaf of all) this.#byKey.set(leaf.key, leaf);
   }
 
-  get(key: string): Leaf | undefined {
+  /** `likely` is where the key stands in another version, and mostly still does. */
+  get(key: string, likely?: number): Leaf | undefined {
+    if (likely !== undefined && this.all[likely]?.key === key) return this.all[likely];
+    if (!this.#byKey) {
+      if (this.#searches++ < MOST_SEARCHES) return this.all.findLast((leaf) => leaf.key === key);
+      this.#byKey = new Map();
+      for (const leaf of this.all) this.#byKey.set(leaf.key, leaf);
+    }
     return this.#byKey.get(key);
   }
 
