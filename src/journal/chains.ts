@@ -2,8 +2,8 @@ import { Serial } from '../tools/serial.js';
 import { deltaOf } from './delta.js';
 import type { Lease } from './engine.js';
 
-/** A shorter text is stored whole. */
-export const SHORTEST_CHAINED = 2048;
+/** A shorter text is stored whole. Every version is kept, but a reading only replaces the one before. */
+export const SHORTEST_CHAINED: Readonly<Record<Kind, number>> = { version: 2048, reading: 16 * 1024 };
 /** Bounds the work of reading a text back. */
 const MOST_LINKS = 250;
 const MOST_KEPT_BYTES = 16 * 1024 * 1024;
@@ -51,7 +51,7 @@ export class Chains {
   /** How to store a file's next text. */
   extend(kind: Kind, storage: string, file: string, text: Buffer): Link {
     const end = this.end(kind, storage, file);
-    if (text.length < SHORTEST_CHAINED) return { number: 0, bytes: text };
+    if (text.length < SHORTEST_CHAINED[kind]) return { number: 0, bytes: text };
     const delta = end && end.number < MOST_LINKS ? deltaOf(end.text, text) : undefined;
     const weight = (end?.weight ?? 0) + (delta?.length ?? 0);
     const link =

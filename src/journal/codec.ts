@@ -36,7 +36,9 @@ function packLeaf({ key, type, text, tag, sensitive, segments, literal }: Leaf, 
   return tag || segments ? [key, flags, text, line, tag, segments] : [key, flags, text, line];
 }
 
-function unpackLeaf([key, flags, text, , tag, segments, offsets]: StoredLeaf, line: number): Leaf {
+function unpackLeaf(stored: StoredLeaf, line: number): Leaf {
+  // By index: an array pattern would make an iterator for each leaf.
+  const { 0: key, 1: flags, 2: text, 4: tag, 5: segments, 6: offsets } = stored;
   const sensitive = (flags & SENSITIVE) !== 0;
   const leaf = {
     key,

@@ -32,7 +32,7 @@ export function* fileStatements(
         errors: state && JSON.stringify(state.errors),
       };
       const json = state?.reading ? encodeReading(state.reading) : null;
-      const isChained = json !== null && json.length >= SHORTEST_CHAINED;
+      const isChained = json !== null && json.length >= SHORTEST_CHAINED.reading;
       if (!isChained) chains.end('reading', storage, file);
       const link = isChained ? chains.extend('reading', storage, file, Buffer.from(json)) : undefined;
       if (link?.number) patches.push({ storage, file, ...link });

@@ -18,15 +18,22 @@ export function stringValue(text: string): Value {
   return { type: 'STRING', text };
 }
 
+const WORDS = new Map<string, Value>([
+  ...['', '~', 'null', 'Null', 'NULL'].map((word) => [word, NULL] as const),
+  ...['true', 'True', 'TRUE', 'false', 'False', 'FALSE'].map(
+    (word) => [word, { type: 'BOOLEAN', text: word.toLowerCase() }] as const,
+  ),
+]);
+const NINE = '9'.charCodeAt(0);
 const INTEGER = /^(?:[-+]?\d+|0o[0-7]+|0x[\da-fA-F]+)$/;
 const FLOAT = /^[-+]?(?:\.\d+|\d+(?:\.\d*)?)(?:[eE][-+]?\d+)?$/;
 
 /** Types unquoted text as YAML 1.2's core schema does. */
 export function plainValue(text: string): Value {
-  if (text.length <= 5) {
-    if (/^(?:~|null|Null|NULL|)$/.test(text)) return NULL;
-    if (/^(?:true|True|TRUE|false|False|FALSE)$/.test(text)) return { type: 'BOOLEAN', text: text.toLowerCase() };
-  }
+  const word = text.length <= 5 ? WORDS.get(text) : undefined;
+  if (word) return word;
+  // No number starts with a letter.
+  if (text.charCodeAt(0) > NINE) return stringValue(text);
   if (INTEGER.test(text)) return numberValue(text, 'INT');
   return FLOAT.test(text) ? numberValue(text, 'FLOAT') : stringValue(text);
 }

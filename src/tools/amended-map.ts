@@ -7,7 +7,8 @@ export class AmendedMap<V> {
   #own = new Map<string, V | undefined>();
 
   get(key: string): V | undefined {
-    return this.#own.has(key) ? this.#own.get(key) : this.#shared.get(key);
+    const own = this.#own.get(key);
+    return own !== undefined || this.#shared.size === 0 || this.#own.has(key) ? own : this.#shared.get(key);
   }
 
   has(key: string): boolean {

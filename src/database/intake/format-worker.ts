@@ -9,6 +9,7 @@ import type { Finding } from '../../model/problem.js';
 import type { Reading } from '../../model/reading.js';
 import { readOrDecrypt, type SopsOptions } from '../../sops/read.js';
 import { editOrEncrypt, replacement } from '../../sops/write.js';
+import { asBuffer } from '../../tools/bytes.js';
 
 export interface Job {
   readonly file: string;
@@ -48,8 +49,8 @@ function pack(reading: Reading): Parcel {
 }
 
 async function work({ file, bytes, limits, options, edit, after }: Job): Promise<JobResult> {
-  const given = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-  if (after) return { edited: await replacement(file, given, Buffer.from(after), limits, options), after: undefined };
+  const given = asBuffer(bytes);
+  if (after) return { edited: await replacement(file, given, asBuffer(after), limits, options), after: undefined };
   if (edit) {
     const { bytes: edited, reading } = await editOrEncrypt(file, given, edit, limits, options);
     return { edited, after: reading && pack(reading) };

@@ -12,6 +12,7 @@ import type { Limits } from '../../model/limits.js';
 import type { Reading } from '../../model/reading.js';
 import { readOrDecrypt } from '../../sops/read.js';
 import { editOrEncrypt, replacement } from '../../sops/write.js';
+import { asBuffer } from '../../tools/bytes.js';
 import { packageFile } from '../../tools/package-file.js';
 import { Serial } from '../../tools/serial.js';
 import { createPause } from '../../tools/slices.js';
@@ -69,7 +70,7 @@ export class Parser {
   async #rewrite(job: Job, earlier?: Reading): Promise<Edited> {
     const result = await this.#offload(job);
     if ('edited' in result)
-      return { bytes: Buffer.from(result.edited), reading: result.after && (await unpack(result.after, earlier)) };
+      return { bytes: asBuffer(result.edited), reading: result.after && (await unpack(result.after, earlier)) };
     throw 'refusal' in result
       ? new MollyError(result.refusal.code, result.refusal.message)
       : new Error('The parser thread answered another job.');

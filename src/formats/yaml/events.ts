@@ -2,7 +2,16 @@
 import { createRequire } from 'node:module';
 import type { Event, ScalarEvent } from 'js-yaml';
 import type { Limits } from '../../model/limits.js';
-import { isScalar, type MapItem, type ParsedNode, type Rooted, type ScalarNode, type ScalarStyle } from './syntax.js';
+import {
+  CORE_TAG,
+  isBlock,
+  isScalar,
+  type MapItem,
+  type ParsedNode,
+  type Rooted,
+  type ScalarNode,
+  type ScalarStyle,
+} from './syntax.js';
 
 // Its CommonJS build. The other makes its state by spreading, which on Node.js 20 triples the time from the tenth file on.
 const { COLLECTION_STYLE, EVENT_ID, SCALAR_STYLE, YAMLException, getScalarValue, parseEvents } = createRequire(
@@ -85,7 +94,7 @@ class Builder {
     const style = STYLES[event.style];
     const source = getScalarValue(this.#text, event);
     if (!event.fast && style !== 'PLAIN') {
-      const isBlank = style.startsWith('BLOCK') && source.trim() === '';
+      const isBlank = isBlock(style) && source.trim() === '';
       if (isBlank || (style === 'QUOTE_DOUBLE' && UNUSUAL_ESCAPE.test(this.#text.slice(start, end))))
         throw new Unusual();
     }
@@ -99,7 +108,7 @@ class Builder {
     for (let key = this.#next(); key; key = this.#next()) {
       const value = this.#next();
       if (!value || !this.#isBareKey(key)) throw new Unusual();
-      const column = flow ? 0 : key.start - this.#text.lastIndexOf('\n', key.start);
+      const column = flow ? 0 : this.#columnOf(key.start);
       margin ??= column;
       if (column !== margin) throw new Unusual();
       items.push({ key, value });
@@ -107,8 +116,16 @@ class Builder {
     return items;
   }
 
+  /** A margin is short, and `lastIndexOf` is slow to start. */
+  #columnOf(offset: number): number {
+    const text = this.#text;
+    let start = offset;
+    while (start > 0 && text[start - 1] !== '\n') start--;
+    return offset - start;
+  }
+
   #isBareKey(key: ParsedNode): boolean {
-    if (!isScalar(key) || key.start === NOWHERE || key.tag || key.anchor || key.style.startsWith('BLOCK')) return false;
+    if (!isScalar(key) || key.start === NOWHERE || key.tag || key.anchor || isBlock(key.style)) return false;
     let colon = key.end;
     while (this.#text[colon] === ' ') colon++;
     return this.#text[colon] === ':' && colon - key.start < LONGEST_KEY;
@@ -130,7 +147,7 @@ class Builder {
   /** An empty item has no place but that of its dash, which stands below the list's first. */
   #dashAfter(previous: ParsedNode | undefined, first: number): number {
     if (!previous) return first;
-    const opening = `\n${' '.repeat(first - this.#text.lastIndexOf('\n', first) - 1)}-`;
+    const opening = `\n${' '.repeat(this.#columnOf(first))}-`;
     const found = this.#text.indexOf(opening, previous.start);
     if (found === -1) throw new Unusual();
     return found + opening.length - 1;
@@ -139,5 +156,5 @@ class Builder {
 
 function tagOf(written: string): string {
   if (!/^!!?\w[\w./:-]*$/.test(written)) throw new Unusual();
-  return written.startsWith('!!') ? `tag:yaml.org,2002:${written.slice(2)}` : written;
+  return written.startsWith('!!') ? CORE_TAG + written.slice(2) : written;
 }

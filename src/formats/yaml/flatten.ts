@@ -5,9 +5,8 @@ import { EMPTY_LIST, EMPTY_MAP, NULL, plainValue, stringValue, type Value } from
 import { Collector, tooDeep, warnOfRepeat } from '../collector.js';
 import type { Lines } from '../lines.js';
 import type { Node, Nodes, OnRepeat } from './nodes.js';
-import { isMap, isSeq, type ParsedNode, type ScalarNode } from './syntax.js';
+import { CORE_TAG, isMap, isSeq, type ParsedNode, type ScalarNode } from './syntax.js';
 
-const CORE_TAG = 'tag:yaml.org,2002:';
 const TYPED_TAGS = new Set(['int', 'float', 'bool', 'null'].map((name) => CORE_TAG + name));
 
 export interface Flattening {
@@ -47,11 +46,11 @@ export function flatten(
     if (isMap(node)) {
       const members = nodes.members(node, onRepeat);
       if (members.size === 0) collector.add(segments, EMPTY_MAP, line, tag, sensitive);
-      for (const [name, member] of members) {
+      members.forEach((member, name) => {
         segments.push(name);
         visit(member.value, lineOf(member.key ?? member.value), tag, sensitive || member.sensitive);
         segments.pop();
-      }
+      });
     } else if (isSeq(node)) {
       if (node.items.length === 0) collector.add(segments, EMPTY_LIST, line, tag, sensitive);
       for (const [index, item] of node.items.entries()) {

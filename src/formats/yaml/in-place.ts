@@ -7,7 +7,7 @@ import { customTag, scalarValue } from './flatten.js';
 import { parseParts } from './parse.js';
 import type { YamlFile } from './read.js';
 import { printScalar } from './scalars.js';
-import { isCollection, isMap, isScalar, isSeq, type ParsedNode, type Rooted } from './syntax.js';
+import { isBlock, isCollection, isMap, isScalar, isSeq, type ParsedNode, type Rooted } from './syntax.js';
 
 /** The commonest write, a scalar for one on a single line, needs only its position. Undefined for any other. */
 export function replaceInPlace(
@@ -34,7 +34,7 @@ export function replaceInPlace(
   }
   if (segments.length === 0 || !isScalar(node) || node.anchor || node.tag !== customTag(node)) return undefined;
   const { start, end, style } = node;
-  if (start === end || style.startsWith('BLOCK') || text.lastIndexOf('\n', end - 1) >= start) return undefined;
+  if (start === end || isBlock(style) || text.lastIndexOf('\n', end - 1) >= start) return undefined;
   // In `{"a":1}` the new value may need a space.
   if (text[start - 1] === ':') return undefined;
 

@@ -1,6 +1,9 @@
 // The tree that both parsers build, so that there is one flattener. Only `yaml` fills in the tokens, for structural edits.
 import type { CST } from 'yaml';
 
+/** What `!!` stands for. */
+export const CORE_TAG = 'tag:yaml.org,2002:';
+
 export type ScalarStyle = 'PLAIN' | 'QUOTE_SINGLE' | 'QUOTE_DOUBLE' | 'BLOCK_LITERAL' | 'BLOCK_FOLDED';
 
 interface Written {
@@ -54,6 +57,7 @@ export interface Rooted {
   readonly root: ParsedNode | null;
 }
 
+export const isBlock = (style: ScalarStyle): boolean => style === 'BLOCK_LITERAL' || style === 'BLOCK_FOLDED';
 export const isScalar = (node: Maybe): node is ScalarNode => node?.kind === 'scalar';
 export const isAlias = (node: Maybe): node is AliasNode => node?.kind === 'alias';
 export const isMap = (node: Maybe): node is MapNode => node?.kind === 'map';

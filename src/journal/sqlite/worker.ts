@@ -2,6 +2,7 @@
 import { parentPort } from 'node:worker_threads';
 import Database from 'libsql';
 import { messageOf } from '../../model/errors.js';
+import { asBuffer } from '../../tools/bytes.js';
 import type { Statement } from '../engine.js';
 
 export type Order =
@@ -37,11 +38,8 @@ function prepare({ database, prepared }: Connection, sql: string): Database.Stat
   return statement;
 }
 
-/** A Buffer crosses threads as a plain Uint8Array, which the driver does not take. */
 const bound = ({ params }: Statement): unknown[] =>
-  params.map((param) =>
-    param instanceof Uint8Array ? Buffer.from(param.buffer, param.byteOffset, param.length) : param,
-  );
+  params.map((param) => (param instanceof Uint8Array ? asBuffer(param) : param));
 
 function obey({ connection: name, order }: Request): unknown[] | undefined {
   if ('open' in order) {

@@ -1,11 +1,10 @@
 import type { ParsedNode, Scalar } from 'yaml';
 import { yamlLibrary } from '../../formats/yaml/library.js';
+import { CORE_TAG } from '../../formats/yaml/syntax.js';
 import type { Segment } from '../../model/leaf.js';
 import { plainValue, stringValue } from '../../model/value.js';
 import { printFloat } from '../cipher.js';
 import { type Comment, type Entry, type Layout, type Slot, SopsError, type Store } from '../layout.js';
-
-const CORE_TAG = 'tag:yaml.org,2002:';
 
 /** Where a key or a list item starts, and the path of the map or list that holds it. */
 interface Member {
