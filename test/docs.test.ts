@@ -4,8 +4,8 @@ import path from 'node:path';
 import cloudConfig from 'cloud-config-client';
 import { expect, test } from 'vitest';
 import { SERVE_SETTINGS } from '../src/cli/settings.js';
-import { directory, readText } from './support/files.js';
-import { blocksOf, PROJECT, serveSamples } from './support/pages.js';
+import { directory, readText, writeFiles } from './support/files.js';
+import { blocksOf, copySamples, PROJECT, serveSamples } from './support/pages.js';
 import { background } from './support/process.js';
 import { receiver } from './support/receiver.js';
 import { BIN } from './support/server.js';
@@ -104,6 +104,16 @@ test('the sample hooks are sent an edit of the sample database', async () => {
       target.requests.some(({ body }) => JSON.stringify(body).includes(text) && JSON.stringify(body).includes('27018')),
     );
   expect(await server.problems()).toEqual([]);
+});
+
+test('the edits that a newcomer is asked to make do not reach the tests', async () => {
+  const clone = copySamples();
+  writeFiles(clone, { 'storages/db/mongodb.yml': 'database: [', 'storages/ms/accounts-prod.yml': 'server: 1\n' });
+  const { server } = await serveSamples([], clone);
+  expect([await server.value('mollydb://db/mongodb?key=database.port'), await server.problems()]).toEqual([
+    '27017',
+    [],
+  ]);
 });
 
 test('every setting is in the docs', () => {

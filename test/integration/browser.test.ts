@@ -1,9 +1,9 @@
 import { once } from 'node:events';
-import fs from 'node:fs';
 import http from 'node:http';
 import path from 'node:path';
 import { afterAll, beforeAll, expect, onTestFinished, test } from 'vitest';
 import { directory, readText, writeFiles } from '../support/files.js';
+import { copySamples } from '../support/pages.js';
 import { apiOf, serve } from '../support/server.js';
 import { overSse, overWebSocket } from '../support/subscriber.js';
 import { until } from '../support/wait.js';
@@ -24,8 +24,7 @@ async function newPage() {
 }
 
 async function serveSamples(options = {}) {
-  const storages = directory();
-  fs.cpSync(path.join(import.meta.dirname, '../../storages'), storages, { recursive: true });
+  const storages = path.join(copySamples(), 'storages');
   return { storages, server: await serve({ ...options, args: ['--storages', storages, ...(options.args ?? [])] }) };
 }
 

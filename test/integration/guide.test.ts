@@ -1,9 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { hash } from 'node:crypto';
 import fs from 'node:fs';
 import path from 'node:path';
 import { expect, test } from 'vitest';
 import { directory, readText, writeFiles } from '../support/files.js';
-import { fencesOf, PROJECT, serveSamples } from '../support/pages.js';
+import { EDITED_SAMPLES, fencesOf, PROJECT, serveSamples } from '../support/pages.js';
 import { background } from '../support/process.js';
 import { BIN, mollydb } from '../support/server.js';
 import { freePort, until } from '../support/wait.js';
@@ -81,7 +82,7 @@ test('with the samples, an edit of the shared database reaches a program under `
   const run = background(process.execPath, [BIN, 'run', '--profile', 'prod', 'ms/accounts', '--', ...program], {
     env: { MOLLYDB_URL: server.url },
   });
-  const sample = (file) => readText(PROJECT, `storages/${file}`);
+  const sample = (file) => EDITED_SAMPLES[`storages/${file}`];
   const save = (file, from, to) => writeFiles(cwd, { [`storages/${file}`]: sample(file).replace(from, to) });
   const problems = async () => (await server.problems()).map(({ code, file }) => `${code} ${file}`);
   const started = (port) => `80 mongodb://mongodb.example.com:${port}/accounts`;
@@ -103,6 +104,13 @@ test('with the samples, an edit of the shared database reaches a program under `
   save('db/mongodb.yml', '27017', '27019');
   await run.prints(started(27019));
   expect(run.lines()).toEqual([27017, 27018, 27019].map(started));
+});
+
+test.runIf(fs.existsSync(path.join(PROJECT, '.git')))('the samples that tests put back are those committed', () => {
+  for (const [file, text] of Object.entries(EDITED_SAMPLES)) {
+    const committed = execFileSync('git', ['show', `HEAD:${file}`], { cwd: PROJECT, encoding: 'utf8' });
+    expect(committed.replace(/^#.*\n/gm, '')).toBe(text);
+  }
 });
 
 test('a key that only another layer sets is missing from the document, with a hint', async () => {
