@@ -1,8 +1,8 @@
 import type { ServerResponse } from 'node:http';
-import { type ExecutionArgs, type ExecutionResult, execute, type GraphQLError } from 'graphql';
+import { type ExecutionArgs, type ExecutionResult, execute, GraphQLError } from 'graphql';
 import { createYoga, type Plugin } from 'graphql-yoga';
 import { QuotaError } from '../access/quotas.js';
-import type { Exchange } from '../route.js';
+import { type Exchange, sendError } from '../route.js';
 import { type Context, createContext } from './context.js';
 import { closeWith } from './event-stream.js';
 import type { Subscription } from './events.js';
@@ -15,6 +15,18 @@ interface HttpContext extends Context {
   readonly response: ServerResponse;
   /** Has the request answered as any route's is when its token is over a quota. */
   overQuota(error: QuotaError): void;
+}
+
+const TYPE_ADVICE =
+  'Send a bare query with the header "Content-Type: application/graphql", or JSON with "Content-Type: application/json".';
+
+/** `curl -d` calls its body a form unless it is told otherwise. The status is Yoga's own for a missing query. */
+function checkForm({ method, headers }: Request, query: unknown): void {
+  if (query || method !== 'POST' || !headers.get('content-type')?.startsWith('application/x-www-form-urlencoded'))
+    return;
+  throw new GraphQLError(`Must provide query string. The body was sent as a form. ${TYPE_ADVICE}`, {
+    extensions: { code: 'BAD_REQUEST', http: { spec: true, status: 400, headers: { Allow: 'GET, POST' } } },
+  });
 }
 
 /** A result whose JSON is written already. */
@@ -60,6 +72,7 @@ function useMollydb({ service, prepare, subscribe }: Transports): Plugin<HttpCon
   }
 
   return {
+    onParams: ({ request, params }) => checkForm(request, params?.query),
     onParse: ({ setParseFn }) => setParseFn((source) => parseQuery(source, service.member.database.catalog.limits)),
     onExecute: ({ setExecuteFn }) => setExecuteFn(run),
     onSubscribe: ({ setSubscribeFn }) => setSubscribeFn(open),
@@ -107,6 +120,7 @@ export function createYogaHandler(transports: Transports): (exchange: Exchange) 
       await reply.body?.cancel();
       throw refusal;
     }
+    if (reply.status === 415) return sendError(response, 415, 'BAD_INPUT', TYPE_ADVICE);
     const headers = Object.fromEntries(reply.headers);
     const type = headers['content-type'] ?? '';
     if (reply.body && /^(?:text\/event-stream|multipart\/)/.test(type))
