@@ -1,12 +1,37 @@
 import { type Command, Option } from 'commander';
+import { MollyError } from '../../model/errors.js';
+import { formatOf } from '../../model/file-name.js';
 import { lazily } from '../flags.js';
 import { JSON_FLAG, remoteCommand, wholeNumber } from './remote-command.js';
+import { shortPath } from './targets.js';
+
+/** The layer that whoever gave `--profile` may have meant. `put` names a file, which keeps its extension. */
+function layerFor(command: Command, profiles: string): string {
+  const [target = ''] = shortPath(command.args[0] ?? '').split('?');
+  // What `promote` names first is a roll-out, which has no layers.
+  const name = /^[^/]+\/./.test(target) && command.name() !== 'promote' ? target : 'STORAGE/DOCUMENT';
+  const stem = command.name() === 'put' && formatOf(name) ? name.replace(/\.\w+$/, '') : name;
+  const [profile = ''] = profiles.split(',');
+  const isMeant = profile === '' || profile === 'default' || stem.endsWith(`-${profile}`);
+  return isMeant ? name : `${stem}-${profile}${name.slice(stem.length)}`;
+}
+
+function refuseProfile(command: Command): void {
+  const { profile } = command.opts<{ profile?: string }>();
+  if (profile === undefined) return;
+  throw new MollyError(
+    'BAD_INPUT',
+    `${command.name()} takes no --profile: a write goes to one layer, such as ${layerFor(command, profile)}.`,
+  );
+}
 
 export function writeCommand(program: Command, name: string, description: string, example: string): Command {
   return remoteCommand(program, name, description, example)
     .option('--dry-run', 'print what would change and break, and write nothing')
     .option('--force', 'write even if that breaks a config')
-    .option(...JSON_FLAG);
+    .option(...JSON_FLAG)
+    .addOption(new Option('--profile <name>').hideHelp())
+    .hook('preAction', refuseProfile);
 }
 
 export const MESSAGE_FLAG = ['--message <text>', 'why, for the history'] as const;

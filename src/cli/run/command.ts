@@ -11,6 +11,18 @@ function signalNamed(text: string): NodeJS.Signals {
   throw new InvalidArgumentError('It must be a signal, such as HUP.');
 }
 
+/** An unknown flag that comes after the program's name is most likely the program's own. */
+function adviseOnDashes(command: Command): void {
+  const { outputError } = command.configureOutput();
+  command.configureOutput({
+    outputError(text, write) {
+      const isAfterProgram = command.args.findIndex((word) => word.startsWith('-')) >= 2;
+      const advice = `If it is the program's, put -- before the program: ${command.parent?.name()} run STORAGE/DOCUMENT -- PROGRAM ARGUMENTS\n`;
+      outputError?.(isAfterProgram && text.startsWith('error: unknown option') ? text + advice : text, write);
+    },
+  });
+}
+
 export function addRunCommand(program: Command): void {
   const command = remoteCommand(
     program,
@@ -18,6 +30,7 @@ export function addRunCommand(program: Command): void {
     'start a program with a config as its environment, and restart it on a change',
     'mollydb run --profile prod ms/accounts -- ./server',
   );
+  adviseOnDashes(command);
   addInstanceFlags(command)
     .argument('<target>', 'STORAGE/DOCUMENT')
     .argument('<command...>', 'the program and its arguments, after --; no shell is used')
