@@ -17,8 +17,11 @@ const withErrors = (sentence: string, errors: readonly Problem[]): string =>
 
 export const warningsOf = (reply: Reply): string[] => ofSeverity(reply, 'WARNING').map(describe);
 
-export const describeStale = (reply: Reply): string =>
-  withErrors('The config is stale: it is broken, and its last good version is served.', ofSeverity(reply, 'ERROR'));
+/** The server ends each error of a held config by saying what is served, which is said here once for all. */
+export function describeStale(reply: Reply): string {
+  const sentence = 'The config is stale: it is broken, and its last good version is served.';
+  return withErrors(sentence, ofSeverity(reply, 'ERROR')).replaceAll(', so its last good version is served.', '.');
+}
 
 /** What is wrong with the version that is served. A stale one is good, and so is one that a roll-out is kept from. */
 const faultsOf = (reply: Reply): Problem[] =>

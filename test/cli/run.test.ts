@@ -61,6 +61,17 @@ test('a clash is an error at the start, and later leaves the program as it is', 
   expect([await program.exited, program.lines()]).toEqual([0, ['start 1', 'stop 1', 'start 3', 'stop 3']]);
 });
 
+test('that a config is held is said once, however many errors it has', async () => {
+  const storage = await server.storage({ 'app.yml': 'a: 1\nb: 1\n' });
+  const program = run([`${storage.name}/app`], 'echo started');
+  await program.prints('started');
+  storage.write({ 'app.yml': 'a: ${mollydb://none/a?key=k}\nb: ${mollydb://none/b?key=k}\n' });
+  await program.prints('The program keeps');
+  const { stderr } = program.printed;
+  expect(stderr).toMatch(/^mollydb: The config is stale.*app\.yml:1:.*app\.yml:2:.*\n$/);
+  expect(stderr.match(/\bgood\b/g)).toHaveLength(1);
+});
+
 test('changes within --min-interval make one restart, and a program that will not stop is killed', async () => {
   const storage = await server.storage({ 'app.yml': 'k: 0\n' });
   const program = run([`${storage.name}/app`, '--min-interval', '2', '--grace', '0.1'], 'trap "" TERM; echo $K');

@@ -22,7 +22,7 @@ export interface RunFlags extends Keeping, InstanceFlags {
 /** The longest that a timer takes. */
 const FOR_EVER_MS = 2 ** 31 - 1;
 
-const onError = (error: unknown): void => say(`${messageOf(error)} The program keeps the last config that was good.`);
+const onError = (error: unknown): void => say(`${messageOf(error)} The program keeps the config that it has.`);
 
 /** Answers the program's exit code. Once it has started, no fault of the config or the server stops it. */
 export async function run(
