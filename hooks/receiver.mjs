@@ -1,4 +1,5 @@
 // Prints every request that arrives. Usage: node hooks/receiver.mjs [PORT] [HOST]
+import { once } from 'node:events';
 import http from 'node:http';
 import { text } from 'node:stream/consumers';
 
@@ -9,5 +10,12 @@ const server = http.createServer(async (request, response) => {
   console.log(`${request.method} ${request.url} revision ${request.headers['mollydb-revision']}: ${body}`);
   response.writeHead(204).end();
 });
-server.listen(Number(port), host, () => console.log(`Waiting for hooks on http://${host}:${server.address().port}`));
+try {
+  await once(server.listen(Number(port), host), 'listening');
+} catch ({ code }) {
+  const why = code === 'EADDRINUSE' ? 'the port is in use. Stop what has it, or give another' : code;
+  console.error(`Can't listen on ${host}:${port}: ${why}. Usage: node hooks/receiver.mjs [PORT] [HOST]`);
+  process.exit(1);
+}
+console.log(`Waiting for hooks on http://${host}:${server.address().port}`);
 process.on('SIGTERM', () => process.exit(0));
