@@ -42,7 +42,6 @@ export function addCheckCommands(program: Command): void {
     .argument('<directory...>', 'a directory that stands for the storage of its name; NAME=PATH gives another name')
     .option('--base <ref>', 'the git ref to compare with', 'HEAD')
     .addOption(new Option('--format <format>', 'the format').choices(['text', 'markdown', 'json']).default('text'))
-    .addOption(new Option('--assume-env', 'as in check; plan always does').hideHelp())
     .addHelpText('after', exampleText('mollydb plan --base main config/*'))
     .action(async (paths: string[], { base, format }: PlanOptions, command: Command) => {
       const options = readingOptions(await readSettings(command, PLAN_SETTINGS, process.env));
