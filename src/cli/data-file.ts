@@ -7,6 +7,9 @@ import { quote } from '../model/path.js';
 import { describeFinding } from '../model/problem.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { type Json, stringValue } from '../model/value.js';
+import { isMap, type JsonMap } from './json-map.js';
+
+export { isMap };
 
 /** One of the server's own files: its settings, its tokens or a hook. */
 export interface DataFile {
@@ -46,11 +49,8 @@ interface FieldTypes {
   text: string;
   flag: boolean;
   texts: string[];
-  map: Record<string, Json>;
+  map: JsonMap;
 }
-
-export const isMap = (value: Json | undefined): value is Record<string, Json> =>
-  typeof value === 'object' && value !== null && !Array.isArray(value);
 
 function fits(value: Json, type: keyof FieldTypes): boolean {
   if (type === 'texts') return Array.isArray(value) && value.every((item) => typeof item === 'string');

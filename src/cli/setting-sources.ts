@@ -6,6 +6,7 @@ import { quote } from '../model/path.js';
 import { publicPath } from '../storages/remote/public-path.js';
 import type { DataFile } from './data-file.js';
 import { repeatable } from './flags.js';
+import { isMap } from './json-map.js';
 import { type DeclaredStorage, SERVE_SETTINGS, type Setting, type SettingTable, type ValuesOf } from './settings.js';
 
 type Environment = Readonly<Record<string, string | undefined>>;
@@ -120,8 +121,7 @@ async function readConfigFile(file: string): Promise<Map<string, Given>> {
   const { readDataFile } = await import('./data-file.js');
   const data = readDataFile(file);
   const { content, at } = data;
-  if (typeof content !== 'object' || content === null || Array.isArray(content))
-    throw new MollyError('BAD_INPUT', `${at('')} must be a map of settings.`);
+  if (!isMap(content)) throw new MollyError('BAD_INPUT', `${at('')} must be a map of settings.`);
   const given = new Map<string, Given>();
   for (const [name, value] of Object.entries(content)) {
     // One file serves every command, so a setting of the server's is no mistake in another.

@@ -1,13 +1,12 @@
 import type { Database } from '../database/database.js';
 import type { Hooks } from '../hooks/hooks.js';
-import { compact, lastRevisionBefore, readTrustedTime, saveTrustedTime } from '../journal/compaction.js';
+import { compact, DAY_MS, lastRevisionBefore, readTrustedTime, saveTrustedTime } from '../journal/compaction.js';
 import type { Lease } from '../journal/engine.js';
 import { messageOf } from '../model/errors.js';
 import { delay } from '../tools/backoff.js';
 import type { Log } from '../tools/log.js';
 
-const HOUR_MS = 3600 * 1000;
-const DAY_MS = 24 * HOUR_MS;
+const HOUR_MS = DAY_MS / 24;
 const FIRST_WAIT_MS = 60_000;
 /** History ages at most so many times as fast as the server runs: a day in an hour. */
 const FASTEST_AGEING = 24;

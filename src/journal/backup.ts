@@ -2,6 +2,7 @@ import { randomBytes } from 'node:crypto';
 import type { SQLiteTable } from 'drizzle-orm/sqlite-core';
 import { MollyError } from '../model/errors.js';
 import { reading, type Statement, type Store } from './engine.js';
+import { withNoServer } from './leasing.js';
 import { checkVersion, FORMAT_VERSION } from './migrations.js';
 import { pages } from './rows.js';
 import { readHeadRow } from './state.js';
@@ -47,10 +48,8 @@ export function backUp(store: Store, write: (line: string) => Promise<void>): Pr
 }
 
 /** Fills an empty journal in one transaction, and answers its revision. */
-export async function restore(store: Store, lines: AsyncIterable<string>): Promise<number> {
-  const lease = await store.acquire();
-  if (!lease) throw new MollyError('CONFLICT', 'A mollydb server is using this journal. Stop every node first.');
-  try {
+export function restore(store: Store, lines: AsyncIterable<string>): Promise<number> {
+  return withNoServer(store, async (lease) => {
     const { db, tables } = store;
     const inUse = [tables.storages, tables.hooks].map((table) => reading(db.select().from(table).limit(1)));
     if ((await Promise.all(inUse)).flat().length > 0 || (await readHeadRow(store)).revision > 0) {
@@ -61,9 +60,7 @@ export async function restore(store: Store, lines: AsyncIterable<string>): Promi
     }
     await lease.write(restoring(store, lines));
     return (await readHeadRow(store)).revision;
-  } finally {
-    await lease.release();
-  }
+  });
 }
 
 function restored(table: TableName, row: Fields, format: number): Fields {

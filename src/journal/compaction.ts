@@ -8,7 +8,7 @@ import { readHeadRow } from './state.js';
 import { bytesAt } from './versions.js';
 
 const REVISIONS_A_STEP = 2000;
-const DAY_MS = 24 * 3600 * 1000;
+export const DAY_MS = 24 * 3600 * 1000;
 
 /** The time that the journal knows to have come, whatever the clock says. Undefined while it has no history. */
 export async function readTrustedTime(engine: Engine): Promise<number | undefined> {

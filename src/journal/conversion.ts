@@ -1,6 +1,5 @@
 // Puts a whole journal under another data key: its first, or a new one.
 import { randomBytes } from 'node:crypto';
-import { setTimeout } from 'node:timers/promises';
 import { marksOf } from './changes.js';
 import { decodeChanges } from './codec.js';
 import type { Engine, Lease, Statement, Store } from './engine.js';
@@ -10,6 +9,8 @@ import { openRow, SEALED } from './sealing.js';
 import { readHead } from './state.js';
 import { type Row, TABLE_NAMES, type TableName } from './tables.js';
 import { createVault, PLAIN, type Vault } from './vault.js';
+
+export { withLease } from './leasing.js';
 
 const DATA_KEY_BYTES = 32;
 
@@ -44,21 +45,4 @@ export async function finishConversion(store: Store, lease: Lease): Promise<void
   if (!key || key.scrubbed) return;
   await store.scrub();
   await lease.write([updating({ ...store, vault: PLAIN }, 'keys', { id: key.id, scrubbed: 1 })]);
-}
-
-/** Whether the work was done. It is not if another process keeps the lease, or `isNeeded` ends while waiting for it. */
-export async function withLease(
-  store: Store,
-  isNeeded: () => Promise<boolean>,
-  work: (lease: Lease) => Promise<void>,
-): Promise<boolean> {
-  for (let tries = 0; tries < 10 && (await isNeeded()); tries++) {
-    const lease = await store.acquire();
-    if (lease) {
-      await work(lease).finally(() => lease.release());
-      return true;
-    }
-    await setTimeout(100);
-  }
-  return false;
 }

@@ -1,7 +1,8 @@
 import { MollyError } from '../model/errors.js';
-import { convert, finishConversion, withLease } from './conversion.js';
+import { convert, finishConversion } from './conversion.js';
 import type { Store } from './engine.js';
 import { readKey, unwrapKey } from './keys.js';
+import { withNoServer } from './leasing.js';
 import { type JournalPlace, openStore } from './open.js';
 import { createVault } from './vault.js';
 
@@ -16,15 +17,10 @@ export async function rekey(place: JournalPlace, recipients: readonly string[]):
     throw new MollyError('BAD_INPUT', 'This journal is not encrypted. Start the server with --age-key to encrypt it.');
   }
   const vault = createVault(await unwrapKey(key, place.identities ?? []));
-  await closingAfter(await openStore(place), async (store) => {
-    const isDone = await withLease(
-      store,
-      async () => true,
-      async (lease) => {
-        await convert({ ...store, vault }, lease, recipients);
-        await finishConversion(store, lease);
-      },
-    );
-    if (!isDone) throw new MollyError('CONFLICT', 'A mollydb server is using this journal. Stop every node first.');
-  });
+  await closingAfter(await openStore(place), (store) =>
+    withNoServer(store, async (lease) => {
+      await convert({ ...store, vault }, lease, recipients);
+      await finishConversion(store, lease);
+    }),
+  );
 }

@@ -1,11 +1,8 @@
 import { decode } from '../../../model/path.js';
 import type { Json } from '../../../model/value.js';
 import { printable } from '../../../tools/printable.js';
+import { isMap, type JsonMap } from '../../json-map.js';
 
-type JsonMap = Record<string, Json>;
-
-const isMap = (json: Json | undefined): json is JsonMap =>
-  typeof json === 'object' && json !== null && !Array.isArray(json);
 const mapOf = (json: Json | undefined): JsonMap => (isMap(json) ? json : {});
 const listOf = (json: Json | undefined): Json[] => (Array.isArray(json) ? json : []);
 const literal = (json: Json): string => printable(JSON.stringify(json));
