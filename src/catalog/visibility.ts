@@ -3,7 +3,7 @@ import { isSensitiveSince } from '../documents/sensitivity.js';
 import type { Holdings } from '../documents/shelf.js';
 import { baseName } from '../model/file-name.js';
 import { parsePath } from '../model/path.js';
-import type { Problem } from '../model/problem.js';
+import { isError, type Problem } from '../model/problem.js';
 import type { Rights } from '../model/rights.js';
 
 /** A file's own problems may name any of its keys, so they need all of its document. */
@@ -18,7 +18,7 @@ export function visibleProblems({ read }: Rights, configs: Configs, problems: re
     if (document === undefined) {
       if (isInConfig || read.hasWholeStorage(storage)) return [problem];
       const message = "The storage can't be read. Its last good documents are served.";
-      return file === undefined && problem.severity === 'ERROR' ? [{ ...problem, message }] : [];
+      return file === undefined && isError(problem) ? [{ ...problem, message }] : [];
     }
     if (!isInConfig && !read.has({ storage, document, key })) return [];
     const message = `${JSON.stringify(key)} is in a cycle of references. Break it.`;

@@ -3,11 +3,11 @@ import type { Leaves } from '../documents/leaves.js';
 import type { Served } from '../model/change.js';
 import type { Leaf } from '../model/leaf.js';
 import { type Address, documentPath } from '../model/path.js';
-import type { Problem } from '../model/problem.js';
+import { isError, type Problem } from '../model/problem.js';
 import { runAtOnce, type Work } from '../tools/slices.js';
 import { unkeptReads } from './frozen.js';
 import type { Merged } from './merged.js';
-import { isError, merge, type Surroundings, type Terms } from './merging.js';
+import { merge, type Surroundings, type Terms } from './merging.js';
 import type { Recipe } from './recipe.js';
 import { type Instance, isChosen } from './rollout.js';
 

@@ -2,11 +2,12 @@ import { LRUCache } from 'lru-cache';
 import type { Holdings } from '../documents/shelf.js';
 import { compareText } from '../model/change.js';
 import { splitProfiles } from '../model/path.js';
+import { isError } from '../model/problem.js';
 import { runAtOnce } from '../tools/slices.js';
 import { Config, faultsOf } from './config.js';
 import { Layers } from './layers.js';
 import type { Layout } from './layout.js';
-import { isError, merge, type Terms } from './merging.js';
+import { merge, type Terms } from './merging.js';
 import { type Recipe, recipeOf, sameRecipe } from './recipe.js';
 
 /** How many leaves of configs that are not kept stay in memory. */

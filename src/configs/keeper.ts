@@ -1,12 +1,12 @@
 import type { Frozen, MemoryDraft } from '../documents/memory.js';
 import { isSensitiveSince, unveiledKeys, veil } from '../documents/sensitivity.js';
 import type { Holdings } from '../documents/shelf.js';
-import type { Problem } from '../model/problem.js';
+import { isError, type Problem } from '../model/problem.js';
 import type { Work } from '../tools/slices.js';
 import { Config, faultsOf, lostProblems } from './config.js';
 import { freeze, sensitiveKeys, thaw } from './frozen.js';
 import type { Merged } from './merged.js';
-import { isError, merge, type Terms } from './merging.js';
+import { merge, type Terms } from './merging.js';
 import type { Recipe } from './recipe.js';
 
 /** A config as the files stand, beside the one that is served. */

@@ -8,7 +8,7 @@ import { formatOf } from '../model/file-name.js';
 import type { Matcher } from '../model/glob.js';
 import type { Leaf } from '../model/leaf.js';
 import type { Limits } from '../model/limits.js';
-import type { Problem } from '../model/problem.js';
+import { isError, type Problem } from '../model/problem.js';
 import { variableName } from '../model/variable-name.js';
 import { runAtOnce, type Work } from '../tools/slices.js';
 import type { Layer } from './layers.js';
@@ -36,8 +36,6 @@ export interface Surroundings extends World {
 
 const NO_KEYS: ReadonlySet<string> = new Set();
 const UNTYPED = ['PROPERTIES', 'INI', 'ENV'];
-
-export const isError = ({ severity }: Problem): boolean => severity === 'ERROR';
 
 /** Merges layers, resolves their references against the result, and judges it. */
 export function* merge(layers: readonly Layer[], terms: Terms, world: Surroundings): Work<Merged> {
@@ -113,7 +111,7 @@ function* unresolvedIn(merged: Merged, { isStrict }: Terms): Generator<Problem> 
     const isEcho = (code: string): boolean =>
       code === 'UNRESOLVED_REFERENCE' && merged.feedersOf(leaf).some((feeder) => !merged.served(feeder).resolved);
     for (const finding of findings)
-      if (finding.severity === 'ERROR' && !isEcho(finding.code)) yield merged.problemAt(leaf, finding);
+      if (isError(finding) && !isEcho(finding.code)) yield merged.problemAt(leaf, finding);
     if (!isStrict || !isOpen || !resolved) continue;
     const named = merged.isSensitive(leaf) ? undefined : shorts.find(({ state }) => state === 'left')?.key;
     const what = named === undefined ? 'a placeholder' : `a placeholder for ${JSON.stringify(named)}`;

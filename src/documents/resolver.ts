@@ -2,7 +2,7 @@ import { compareText } from '../model/change.js';
 import { type Leaf, segmentsBelow } from '../model/leaf.js';
 import { expansionLimit, type Limits, nameLimit } from '../model/limits.js';
 import { formatPath } from '../model/path.js';
-import type { Finding } from '../model/problem.js';
+import { type Finding, isError } from '../model/problem.js';
 import { treeToValue } from '../model/tree.js';
 import { NULL, type Value } from '../model/value.js';
 import { type Binding, type BindOptions, bind, errorAt, type Target } from './binding.js';
@@ -143,7 +143,7 @@ export class Resolver {
       type: outcome.type,
       text: outcome.text,
       raw: leaf.text,
-      resolved: findings.every(({ severity }) => severity !== 'ERROR'),
+      resolved: !findings.some(isError),
       sensitive: outcome.sensitive || document.isMarkedSensitive(leaf),
       bytes: outcome.bytes,
       depth: outcome.depth,

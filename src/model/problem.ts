@@ -19,6 +19,8 @@ export interface Problem extends Finding {
   readonly config?: string | undefined;
 }
 
+export const isError = ({ severity }: Finding): boolean => severity === 'ERROR';
+
 /** `file:line:column: message`, as compilers print it. */
 export function describeFinding(file: string, { severity, message, line, column }: Finding): string {
   return `${file}:${line ?? 1}:${column ?? 1}: ${severity === 'WARNING' ? 'warning: ' : ''}${message}`;

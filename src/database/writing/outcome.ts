@@ -1,11 +1,10 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Draft } from '../../catalog/draft.js';
 import { maySeeText, visibleProblems } from '../../catalog/visibility.js';
-import { isError } from '../../configs/merging.js';
 import { textOf } from '../../formats/encoding.js';
 import type { DocumentChanges, Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
-import { describeProblem, type Problem } from '../../model/problem.js';
+import { describeProblem, isError, type Problem } from '../../model/problem.js';
 import type { Rights } from '../../model/rights.js';
 import type { FileWrite } from '../../storages/storage.js';
 
