@@ -1,6 +1,7 @@
 import type { Frozen, MemoryDraft } from '../documents/memory.js';
 import { isSensitiveSince, unveiledKeys, veil } from '../documents/sensitivity.js';
 import type { Holdings } from '../documents/shelf.js';
+import { mergeKey } from '../formats/merge.js';
 import { isError, type Problem } from '../model/problem.js';
 import type { Work } from '../tools/slices.js';
 import { Config, faultsOf, lostProblems } from './config.js';
@@ -84,7 +85,7 @@ export class Keeper {
       today.veiled.has(key) ||
       wasHidden.has(key) ||
       isSensitiveSince(this.#draft, { storage, document: name, profiles, key }, frozen.revision, today);
-    const keys = layers.flatMap(({ leaves }) => leaves.all.map(({ key }) => key));
+    const keys = layers.flatMap(({ leaves }) => leaves.all.map(({ key }) => mergeKey(key)));
     const terms = {
       ...candidate.terms,
       isIncomplete: false,

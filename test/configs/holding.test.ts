@@ -84,3 +84,10 @@ test('the parts of a version that journal format 1 stored are layers', async () 
   await upgraded.replay(stored);
   expect(upgraded.configs()['mollydb://s/app?profiles=prod'].content.n).toBe(2);
 });
+
+test("a held config has today's sensitivity in a list that its .properties layer spells with brackets", async () => {
+  const { update, configs } = await loaded({ 's/app.properties': 'pins[0]=1\nn=1\n' });
+  await update({ 's/app.properties': 'broken=${mollydb://s/none?key=k}\n' });
+  await update({ 's/application.yml': 'pins: [!sensitive 1]\n' });
+  expect(configs()[APP]).toMatchObject({ stale: true, sensitive: ['pins.0'] });
+});
