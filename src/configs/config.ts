@@ -70,7 +70,8 @@ export class Config {
   #variants: Map<string, Variant> | undefined;
   #skipped: readonly Problem[] = NONE;
   readonly #candidate: Merged;
-  #tried: readonly Merged[] = NONE;
+  /** With each roll-out alone, by its file. */
+  #tried: Map<string, Merged> | undefined;
 
   private constructor(source: ConfigSource) {
     this.storage = source.terms.storage;
@@ -108,7 +109,7 @@ export class Config {
 
   /** All that it is or may become with no further edit of it: as it is served, as the files say, and with each roll-out. */
   get merges(): Merged[] {
-    return [...new Set([this.merged, this.#candidate, ...this.#tried])];
+    return [...new Set([this.merged, this.#candidate, ...(this.#tried?.values() ?? NONE)])];
   }
 
   get merged(): Merged {
@@ -174,7 +175,7 @@ export class Config {
     const isExpected = (source: string, leaf: Leaf): boolean =>
       under.merged.found.has(source) ||
       (!/^\$\{[A-Z\d_]+\}$|:/.test(source) && last.layers.some(({ leaves }) => leaves.get(leaf.key) === leaf));
-    if (chosen.length === 1) this.#tried = [...this.#tried.slice(-MOST_VARIANTS), merged];
+    if (chosen.length === 1) this.#tried = (this.#tried ?? new Map<string, Merged>()).set(id, merged);
     const isNew = ({ code, key }: Problem): boolean =>
       !under.merged.problems.some((other) => other.code === code && other.key === key);
     const unkept = this.heldWorld ? unkeptReads(merged, last.layers, this.heldWorld, world) : NONE;

@@ -1,5 +1,4 @@
-import { RE2JS } from 're2js';
-import { messageOf } from '../model/errors.js';
+import { RE2JS, RE2JSSyntaxException } from 're2js';
 
 export type Labels = Readonly<Record<string, string>>;
 
@@ -97,7 +96,9 @@ export function parseCondition(text: string): Condition {
       const expression = RE2JS.compile(source);
       return (value) => expression.test(value);
     } catch (error) {
-      throw new MalformedCondition(`this is no RE2 pattern (${messageOf(error)})`, at);
+      // The error's own message quotes the pattern, which may be secret.
+      const why = error instanceof RE2JSSyntaxException ? ` (${error.getDescription()})` : '';
+      throw new MalformedCondition(`this is no RE2 pattern${why}`, at);
     }
   }
 

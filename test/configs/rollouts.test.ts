@@ -138,3 +138,16 @@ test('while its config is held, an instance keeps its roll-out, which can still 
   await update(rollout(0));
   expect(content(PROD)).toEqual({ pool: 10, host: 'h' });
 });
+
+test('a pattern that is malformed is not quoted, since a condition may be secret', () => {
+  expect(() => parseCondition('tenant matches "(hunter2"')).toThrow(/^this is no RE2 pattern \(missing closing \)\)$/);
+});
+
+test("each roll-out is among a config's merges, by which writers are checked, however many there are", async () => {
+  const rollouts = IDS.slice(0, 70).map((id) => [`s/app-${id}.yml`, `mollydb.when: id == ${id}\nid: ${id}\n`]);
+  const { config, content } = await loaded({ ...FILES, ...Object.fromEntries(rollouts) });
+  const tried = () => config(PROD).merges.flatMap(({ leaves }) => leaves.get('id')?.text ?? []);
+  expect(tried().sort()).toEqual(IDS.slice(0, 70).sort());
+  expect(content(PROD, { labels: { id: 'host-0' } }).id).toBe('host-0');
+  expect(tried().sort()).toEqual(IDS.slice(0, 70).sort());
+});
