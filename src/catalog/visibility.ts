@@ -2,6 +2,7 @@ import type { Configs } from '../configs/configs.js';
 import { isSensitiveSince } from '../documents/sensitivity.js';
 import type { Holdings } from '../documents/shelf.js';
 import { baseName } from '../model/file-name.js';
+import type { Leaf } from '../model/leaf.js';
 import { parsePath } from '../model/path.js';
 import { isError, type Problem } from '../model/problem.js';
 import type { Rights } from '../model/rights.js';
@@ -32,10 +33,11 @@ export function maySeeText(rights: Rights, holdings: Holdings, storage: string, 
   if (!names.every((document) => rights.read.has({ storage, document, key: '' }))) return false;
   if (rights.secrets) return true;
   const { parts = [], sections = [] } = holdings.file(storage, file)?.reading ?? {};
-  return (
-    sections.every(({ leaves }) => leaves.every(({ sensitive }) => !sensitive)) &&
-    parts.every(({ leaves }, i) =>
-      leaves.every(({ key }) => !isSensitiveSince(holdings, { storage, document: names[i] ?? '', key }, since)),
-    )
-  );
+  return parts.every(({ profile, leaves }, i) => {
+    const isHidden = ({ key, sensitive }: Leaf, prefix: string): boolean =>
+      sensitive || isSensitiveSince(holdings, { storage, document: names[i] ?? '', key: prefix + key }, since);
+    // The text also has what a later section overrides.
+    const own = sections.filter(({ part }) => part === profile);
+    return [{ leaves, prefix: '' }, ...own].every((one) => !one.leaves.some((leaf) => isHidden(leaf, one.prefix)));
+  });
 }

@@ -6,10 +6,14 @@ import type { Kinds, MemoryDraft, Owner, Recall } from './memory.js';
 import type { Holdings } from './shelf.js';
 
 const MOST_REMEMBERED_KEYS = 100_000;
+const PART_INDEX = /^\d+\./;
 
 const fold = (key: string): string => mergeKey(key).toLowerCase();
 
-/** Globs of keys, which ignore letter case, and take `a[0]` for `a.0`. */
+/**
+ * Globs of keys, which ignore letter case, and take `a[0]` for `a.0`. They also match after a leading index, since
+ * a file whose parts read as a list has as `1.a` what a config has as `a`.
+ */
 export function sensitiveMatcher(globs: readonly string[]): Matcher {
   const matches = compileBranchGlobs(
     globs.map((glob) => fold(glob.replaceAll('[*]', '.*'))),
@@ -21,7 +25,8 @@ export function sensitiveMatcher(globs: readonly string[]): Matcher {
     let verdict = verdicts.get(key);
     if (verdict === undefined) {
       if (verdicts.size === MOST_REMEMBERED_KEYS) verdicts.clear();
-      verdict = matches(fold(key));
+      const folded = fold(key);
+      verdict = matches(folded) || (PART_INDEX.test(folded) && matches(folded.replace(PART_INDEX, '')));
       verdicts.set(key, verdict);
     }
     return verdict;

@@ -1,8 +1,10 @@
 // biome-ignore-all lint/suspicious/noTemplateCurlyInString: these are references
 import { expect, test } from 'vitest';
+import { maySeeText } from '../../src/catalog/visibility.js';
 import { Selection } from '../../src/database/feed/selection.js';
 import { isSensitiveSince } from '../../src/documents/sensitivity.js';
 import { parsePath } from '../../src/model/path.js';
+import { Rights } from '../../src/model/rights.js';
 import { parseSelector } from '../../src/model/selector.js';
 import { catalogOfTexts, loaded } from '../support/catalog.js';
 
@@ -128,4 +130,20 @@ test("a secret that has moved to the encrypted layer is hidden in its first docu
   expect([isHidden('pin'), isHidden('port')]).toEqual([true, false]);
   await update({ 's/app.enc.yaml': null });
   expect([isHidden('pin'), isHidden('port')]).toEqual([true, false]);
+});
+
+test('a glob that hides a key in a config hides it in a file whose parts read as a list', async () => {
+  const files = { 's/app.yml': 'db: {pin: 1, host: h}\n---\nn: 1\n' };
+  const { configs, served } = await loaded(files, { options: { s: { sensitive: ['db.pin'] } } });
+  const inDocument = ['0.db.pin', '0.db.host'].map((key) => served(`mollydb://s/app?key=${key}`).sensitive);
+  expect([configs()[APP].sensitive, inDocument]).toEqual([['db.pin'], [true, false]]);
+});
+
+test("a file's text needs the right to secrets if one of its parts has one that a later part overrides", async () => {
+  const files = { 's/app.properties': 'users[0].pin=1\n#---\nusers=\n', 's/other.properties': 'a=1\n#---\na=2\n' };
+  const yaml = 'users: [{pin: 1}]\n---\nusers: []\n---\nspring.config.activate.on-profile: prod\n';
+  const { catalog } = await loaded({ ...files, 's/web.yml': yaml }, { options: { s: { sensitive: ['**.pin'] } } });
+  const rights = new Rights({ read: ['mollydb://s'], write: [], secrets: false, admin: false });
+  const maySee = (file) => maySeeText(rights, catalog, 's', file, catalog.revision);
+  expect(['app.properties', 'web.yml', 'other.properties'].map(maySee)).toEqual([false, false, true]);
 });
