@@ -11,19 +11,33 @@ const MOST_REMEMBERED = 100;
 const call = new vm.Script('task()');
 let context: vm.Context | undefined;
 
-/** A pattern took too long over a text. */
-export class SlowPattern extends Error {
-  constructor(pattern: string) {
-    super(`The pattern /${pattern.slice(0, 200)}/ takes longer than ${LIMIT_MS} ms over a value here`);
+/** A check took too long. */
+export class SlowCheck extends Error {
+  readonly advice: string;
+
+  /** `pattern` is the one that was running, if any was. */
+  constructor(pattern: string | undefined) {
+    super(
+      pattern === undefined
+        ? `The schema's rules take longer than ${LIMIT_MS} ms here`
+        : `The pattern /${pattern.slice(0, 200)}/ takes longer than ${LIMIT_MS} ms over a value here`,
+    );
+    this.advice = pattern === undefined ? 'Simplify them.' : 'Simplify the pattern.';
   }
+}
+
+interface Attempt {
+  readonly pattern: string;
+  readonly text: string;
+  readonly start: number;
 }
 
 /** The patterns of one schema. They run in linear time unless they use what RE2 lacks, and never for long. */
 export class Patterns {
   #isUsed = false;
-  #running: readonly [pattern: string, text: string] | undefined;
+  #running: Attempt | undefined;
   /** Every config with the same value fails at once. */
-  readonly #slow: (readonly [pattern: string, text: string])[] = [];
+  readonly #slow: Attempt[] = [];
   /** Dropped after an interruption, which may have left one half way. */
   readonly #engines = new Map<string, { test(text: string): boolean }>();
 
@@ -37,7 +51,7 @@ export class Patterns {
     { code: 'regExp' },
   );
 
-  /** Runs a check of so many values. Throws `SlowPattern`. */
+  /** Runs a check of so many values. Throws `SlowCheck`. */
   limit<T>(values: number, task: () => T): T {
     if (!this.#isUsed) return task();
     const timeout = Math.ceil(LIMIT_MS + values * MS_A_VALUE);
@@ -53,20 +67,26 @@ export class Patterns {
         // On a busy machine the time may have gone to other programs.
         spent += process.cpuUsage(start).user / 1000;
         if (spent < timeout * 0.8 && tries < MOST_TRIES) continue;
-        if (this.#running && this.#slow.push(this.#running) > MOST_REMEMBERED) this.#slow.shift();
-        throw new SlowPattern(this.#running?.[0] ?? '');
+        const running = this.#running;
+        // One that only happened to be running must not fail its text for good.
+        const isToBlame = running && performance.now() - running.start > LIMIT_MS / 2;
+        if (isToBlame && this.#slow.push(running) > MOST_REMEMBERED) this.#slow.shift();
+        throw new SlowCheck(running?.pattern);
       } finally {
+        this.#running = undefined;
         context.task = undefined;
       }
     }
   }
 
   #test(native: RegExp, pattern: string, text: string): boolean {
-    if (this.#slow.some((slow) => slow[0] === pattern && slow[1] === text)) throw new SlowPattern(pattern);
-    this.#running = [pattern, text];
+    if (this.#slow.some((slow) => slow.pattern === pattern && slow.text === text)) throw new SlowCheck(pattern);
+    this.#running = { pattern, text, start: performance.now() };
     const engine = this.#engines.get(pattern) ?? linear(pattern) ?? native;
     this.#engines.set(pattern, engine);
-    return engine.test(text);
+    const matches = engine.test(text);
+    this.#running = undefined;
+    return matches;
   }
 }
 

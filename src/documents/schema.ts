@@ -9,7 +9,7 @@ import type { Reading } from '../model/reading.js';
 import { nest, treeToJson } from '../model/tree.js';
 import { plainValue, type Value } from '../model/value.js';
 import type { Document, KeyedFinding } from './document.js';
-import { Patterns, SlowPattern } from './patterns.js';
+import { Patterns, SlowCheck } from './patterns.js';
 
 // Loaded on first use: most servers have no schema.
 const require = createRequire(import.meta.url);
@@ -95,8 +95,8 @@ export function validate(document: Document, { file, reading }: Schema, leniency
     errors = errorsOf(document, validator, leniency);
   } catch (error) {
     const message =
-      error instanceof SlowPattern
-        ? `${error.message}, so this can't be checked against ${file}. Simplify the pattern.`
+      error instanceof SlowCheck
+        ? `${error.message}, so this can't be checked against ${file}. ${error.advice}`
         : `${file} refers to itself without end, so this document can't be checked.`;
     return [{ severity: 'ERROR', code: 'SCHEMA', message, line: 1, column: 1 }];
   }

@@ -127,3 +127,14 @@ test('a broken schema leaves the last good one in force', async () => {
   await save(storage, { 'a.schema.json': '{"type": 3}' });
   await expect(server.set(storage.path('a', 'db.port'), 11)).rejects.toThrow(/^INVALID_DOCUMENT/);
 });
+
+test('a check that is slow outside its patterns blames none, and passes once the cause is gone', async () => {
+  const schema = { properties: { s: { pattern: '^a$' }, l: { uniqueItems: true } } };
+  const storage = await server.storage({ 'a.json': '{"s":"a"}', 'a.schema.json': JSON.stringify(schema) });
+  const long = Array.from({ length: 10_000 }, (_, n) => ({ n }));
+  await save(storage, { 'a.json': JSON.stringify({ s: 'a', l: long }) });
+  const slow = await storage.problems();
+  await save(storage, { 'a.json': '{"s":"a","l":[]}' });
+  expect(await storage.problems()).toEqual([]);
+  expect(slow).toMatchObject([{ code: 'SCHEMA', message: expect.stringContaining("The schema's rules take longer") }]);
+});
