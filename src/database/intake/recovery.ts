@@ -20,11 +20,14 @@ export async function finishIntent(storage: Storage, intent: Intent): Promise<bo
   const decode = (text: string | null): Buffer | null => (text === null ? null : Buffer.from(text, 'base64'));
   const { files } = await storage.list();
   const left: FileWrite[] = [];
-  for (const { file, before, after } of intent.files) {
+  let hasBegun = false;
+  for (const [i, { file, before, after }] of intent.files.entries()) {
     const now = files.has(file) ? await storage.read(file) : null;
     if (sameBytes(now, decode(before))) left.push({ file, before: now, after: decode(after) });
+    // Files are replaced in order, so a hand edit can hide the write's beginning only in the first.
+    else hasBegun ||= i === 0 || sameBytes(now, decode(after));
   }
-  if (left.length === intent.files.length) return false;
+  if (!hasBegun) return false;
   if (left.length > 0) await storage.write?.(left, intent);
   return true;
 }
