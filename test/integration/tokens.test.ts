@@ -151,3 +151,41 @@ test('the open server checks Host and Origin, keeps to its roots and hosts, and 
     expect((await target.bodies(i + 1))[i].value).toBe(i + 1);
   }
 });
+
+async function serveWithRights(files, rights) {
+  const text = (given) => JSON.stringify([{ name: 'app', token: 'app', ...given }]);
+  const own = directory({ 'tokens.json': text(rights) });
+  const args = ['--tokens', path.join(own, 'tokens.json'), '--storages', directory(files)];
+  const server = await serve({ token: 'admin', args });
+  return { ...server, grant: (given) => writeFiles(own, { 'tokens.json': text(given) }) };
+}
+
+test("a config's subscriber gets it anew as soon as its token's rights are edited", async () => {
+  const read = ['mollydb://s/a?profiles=default'];
+  const server = await serveWithRights({ 's/a.yml': 'k: !sensitive 1\n' }, { read });
+  const query = 'subscription{config(storage:"s",document:"a"){content}}';
+  const { events, ended } = await overSse(server.url, {}, 'app', query);
+  const grants = [{ read, secrets: true }, { read }, { read: ['mollydb://s/a?profiles=prod'] }];
+  for (const [i, rights] of grants.entries()) {
+    await until(`event ${i}`, () => events.length > i);
+    server.grant(rights);
+  }
+  await ended();
+  expect(events.map(({ data, errors }) => errors?.[0].extensions.code ?? data.config.content.k)).toEqual([
+    '***',
+    1,
+    '***',
+    'FORBIDDEN',
+  ]);
+});
+
+test("a subscriber to a config's changes is refused, and not passed over, once its token may no longer follow it", async () => {
+  const [prod, dev] = ['prod', 'dev'].map((profile) => `mollydb://s/a?profiles=${profile}`);
+  const server = await serveWithRights({ 's/a.yml': 'k: 0\n', 's/a-prod.yml': 'p: 0\n' }, { read: [prod] });
+  const { events } = await overSse(server.url, { path: prod }, 'app');
+  server.grant({ read: [dev], secrets: true });
+  await until('the new rights', async () => (await server.query('{viewer{secrets}}', {}, 'app')).viewer.secrets);
+  await server.set(K, 1);
+  await until('the refusal', () => events.length > 0);
+  expect(events).toMatchObject([{ errors: [{ extensions: { code: 'FORBIDDEN' } }] }]);
+});

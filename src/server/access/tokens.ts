@@ -1,5 +1,6 @@
 import { hash, randomBytes, timingSafeEqual } from 'node:crypto';
 import { setMaxListeners } from 'node:events';
+import { isDeepStrictEqual } from 'node:util';
 import { adminGrant, type Grant, Rights } from '../../model/rights.js';
 
 /** A token that was accepted. It follows the token's entry as that is edited. */
@@ -7,6 +8,8 @@ export interface Session {
   readonly rights: Rights;
   /** Aborted when the token is removed. */
   readonly revoked: AbortSignal;
+  /** Told when its rights are edited. Until then they are the same object. */
+  readonly watchers: Set<() => void>;
 }
 
 export interface TokenEntry {
@@ -32,7 +35,7 @@ export function isSameSecret(a: string, b: string): boolean {
 function know(sha256: string, rights: Rights): Known {
   const revoker = new AbortController();
   setMaxListeners(0, revoker.signal);
-  return { rights, revoked: revoker.signal, revoker, digest: Buffer.from(sha256, 'hex') };
+  return { rights, revoked: revoker.signal, watchers: new Set(), revoker, digest: Buffer.from(sha256, 'hex') };
 }
 
 /** The token of a Bearer header, or the password of a Basic one. */
@@ -67,8 +70,12 @@ export class Tokens {
     const earlier = this.#known;
     this.#known = new Map(
       entries.map(({ sha256, grant }) => {
-        const rights = new Rights(grant);
-        return [sha256, Object.assign(earlier.get(sha256) ?? know(sha256, rights), { rights })];
+        const known = earlier.get(sha256) ?? know(sha256, new Rights(grant));
+        if (!isDeepStrictEqual(known.rights.grant, grant)) {
+          known.rights = new Rights(grant);
+          for (const watcher of known.watchers) watcher();
+        }
+        return [sha256, known];
       }),
     );
     for (const [sha256, { revoker }] of earlier) if (!this.#known.has(sha256)) revoker.abort();

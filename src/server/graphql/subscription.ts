@@ -5,6 +5,7 @@ import { diff } from '../../documents/diff.js';
 import type { Revision } from '../../model/change.js';
 import { MollyError } from '../../model/errors.js';
 import { type Address, documentPath, joinProfiles, SCHEME } from '../../model/path.js';
+import type { Rights } from '../../model/rights.js';
 import { isConfigStale, viewConfig } from '../view/configs.js';
 import { checkMayFollow, hiddenPastError } from '../view/past.js';
 import type { View } from '../view/view.js';
@@ -30,17 +31,30 @@ function notKeptError({ storage, document, profiles }: Omit<Address, 'key'>): Mo
   return new MollyError('COMPACTED', message);
 }
 
-function fromFeed(cursor: Cursor): Source<Revision> {
+/** Answers how to stop. */
+function join(listeners: Set<() => void>, wake: () => void): () => void {
+  listeners.add(wake);
+  return () => void listeners.delete(wake);
+}
+
+function fromFeed(cursor: Cursor, first: View): Source<Revision> {
+  const config = configNamedBy(cursor.selection);
+  let admitted: Rights | undefined;
+  function admit(view: View): void {
+    if (config && view.rights !== admitted) checkMayFollow(view, config);
+    admitted = view.rights;
+  }
+  admit(first);
   return {
     async next(look) {
       for (;;) {
         const found = await cursor.next();
         if (!found) return undefined;
         const view = look();
+        admit(view);
         checkNothingIsHidden(view, found);
         const revision = view.revision(found);
         if (!revision) continue;
-        const config = configNamedBy(cursor.selection);
         // What follows would be the deletion of every key, though the config can still be read.
         if (config && cursor.selection.isOutlived(config.storage, config.document)) throw notKeptError(config);
         return revision;
@@ -95,8 +109,7 @@ export async function subscribeToChanges(
   const config = configNamedBy(selection);
   if (config && !database.catalog.configs.isKept(config.storage, config.document, config.profiles ?? ''))
     return streamOf(await fromWatching(config, selection, after, context), context);
-  if (config) checkMayFollow(context.view, config);
-  return streamOf(fromFeed(new Cursor(database.feed, selection, after)), context);
+  return streamOf(fromFeed(new Cursor(database.feed, selection, after), context.view), context);
 }
 
 /** Subscribers who see a config alike get the same object, so its reply is made once. */
@@ -107,7 +120,14 @@ export function subscribeToConfig(_root: unknown, args: ConfigArgs, context: Con
   viewConfig(context.view, request);
   let last: string | undefined;
   const source = watching<ViewedConfig | null>(
-    (wake) => watchers.watch(args.storage, args.document, joinProfiles(request.profiles), wake),
+    (wake) => {
+      const stopWatching = watchers.watch(args.storage, args.document, joinProfiles(request.profiles), wake);
+      const leave = join(context.session.watchers, wake);
+      return () => {
+        stopWatching();
+        leave();
+      };
+    },
     (view) => {
       const viewed = viewConfig(view, request);
       const state = viewed ? `${viewed.version}${isConfigStale(view, viewed)}${viewed.config.isBroken}` : '';
@@ -121,12 +141,9 @@ export function subscribeToConfig(_root: unknown, args: ConfigArgs, context: Con
 
 export function subscribeToActivity(_root: unknown, _args: unknown, context: Context): AsyncIterableIterator<unknown> {
   const { ofEverything } = context.member.database.watchers;
-  const listen = (wake: () => void): (() => void) => {
-    ofEverything.add(wake);
-    return () => void ofEverything.delete(wake);
-  };
-  return streamOf(
-    watching(listen, (view) => view.catalog.revision),
-    context,
+  const source = watching(
+    (wake) => join(ofEverything, wake),
+    (view) => view.catalog.revision,
   );
+  return streamOf(source, context);
 }
