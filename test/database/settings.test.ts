@@ -7,16 +7,15 @@ import { Reader } from '../../src/database/intake/reader.js';
 import { Scanner } from '../../src/database/intake/scanner.js';
 import { Exclusion } from '../../src/database/intake/storage-context.js';
 import { DEFAULT_LIMITS as limits } from '../../src/model/limits.js';
+import { directory } from '../support/files.js';
 import { sharedServer } from '../support/shared-server.js';
 import { until } from '../support/wait.js';
 
 const server = sharedServer();
 const MOSCOW = Buffer.from('city: \xcc\xee\xf1\xea\xe2\xe0\n', 'latin1');
 
-const read = async (files, options = {}) => {
-  const bytes = new Map(Object.entries(files).map(([file, text]) => [file, Buffer.from(text)]));
-  return (await readOffline('s', bytes, { limits, ...options })).update.files;
-};
+const read = async (files, options = {}) =>
+  (await readOffline('s', directory(files), { limits, ...options })).update.files;
 const settingsIn = async (text) => (await read({ '.mollydb.yml': text })).get('.mollydb.yml');
 
 test.each([

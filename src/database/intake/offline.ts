@@ -1,11 +1,9 @@
 import os from 'node:os';
 import path from 'node:path';
-import { MollyError } from '../../model/errors.js';
 import type { Limits } from '../../model/limits.js';
 import { SETTINGS_FILE } from '../../model/options.js';
 import type { FileState, Registration, StorageUpdate } from '../../model/state.js';
 import { directoryKind } from '../../storages/directory/index.js';
-import type { Storage } from '../../storages/storage.js';
 import { createHostGuard } from '../../tools/host-guard.js';
 import type { Proposal } from '../commit/plan.js';
 import { checkOptions, type GivenOptions } from './options.js';
@@ -24,17 +22,14 @@ export interface OfflineOptions {
   readonly only?: Wants | undefined;
 }
 
-/**
- * Reads a directory, or files given by their paths within a storage, as a server would. The update has every file,
- * and the proposal those that differ from `known`.
- */
+/** Reads a directory as a server would. The update has every file, and the proposal those that differ from `known`. */
 export async function readOffline(
   name: string,
-  source: string | ReadonlyMap<string, Buffer>,
+  directory: string,
   { limits, identities, options = {}, known = new Map(), only }: OfflineOptions,
 ): Promise<{ update: StorageUpdate; proposal: Proposal }> {
   const workingDirectory = process.cwd();
-  const location = path.resolve(typeof source === 'string' ? source : name);
+  const location = path.resolve(directory);
   const registration: Registration = { name, path: location, workingDirectory, options: checkOptions(options) };
   const exclusion = new Exclusion();
   const wants: Wants = {
@@ -44,7 +39,7 @@ export async function readOffline(
   const roots = [path.parse(location).root];
   const surroundings = { roots, workingDirectory, cacheDirectory: os.tmpdir(), limits, environment: {} };
   const context = contextFor(registration, { ...surroundings, hosts: createHostGuard([]) }, wants);
-  const storage = typeof source === 'string' ? directoryKind.open(location, context) : inMemory(source, wants);
+  const storage = directoryKind.open(location, context);
   const parser = new Parser(limits, identities);
   const scanner = new Scanner(storage, exclusion, parser, registration.options);
   const { found, faults } = await scanner.scan(known, new Set(), true).finally(() => parser.close());
@@ -60,14 +55,5 @@ export async function readOffline(
   return {
     update: { state: { ...registration, ...status, since: 0 }, files },
     proposal: { storage: name, files: candidates, registration, status },
-  };
-}
-
-function inMemory(files: ReadonlyMap<string, Buffer>, { wantsFile }: Wants): Storage {
-  return {
-    transactional: true,
-    list: async () => ({ files: new Map([...files.keys()].filter(wantsFile).map((file) => [file, { stamp: '' }])) }),
-    read: async (file) => files.get(file) ?? Promise.reject(new MollyError('NOT_FOUND', 'The file is gone.')),
-    close: async () => undefined,
   };
 }
