@@ -9,8 +9,6 @@ import { nest, treeToJson } from '../model/tree.js';
 import { type Json, stringValue } from '../model/value.js';
 import { isMap, type JsonMap } from './json-map.js';
 
-export { isMap };
-
 /** One of the server's own files: its settings, its tokens or a hook. */
 export interface DataFile {
   /** Numbers stay as written, as text: a token may look like one. */

@@ -10,8 +10,6 @@ import { readHead } from './state.js';
 import { type Row, TABLE_NAMES, type TableName } from './tables.js';
 import { createVault, PLAIN, type Vault } from './vault.js';
 
-export { withLease } from './leasing.js';
-
 const DATA_KEY_BYTES = 32;
 
 /** It is one transaction, so a crash leaves the journal wholly under the old key or wholly under the new. */

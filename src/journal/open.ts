@@ -1,7 +1,8 @@
 import { MollyError } from '../model/errors.js';
-import { convert, finishConversion, withLease } from './conversion.js';
+import { convert, finishConversion } from './conversion.js';
 import type { Engine, Store } from './engine.js';
 import { readKey, recipientsOf, type StoredKey, unwrapKey } from './keys.js';
+import { withLease } from './leasing.js';
 import { sealBoard, sealMailbox } from './messages.js';
 import { createVault, PLAIN, type Vault } from './vault.js';
 

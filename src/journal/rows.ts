@@ -10,6 +10,11 @@ export function* chunks<T>(items: readonly T[], size: number): Generator<T[]> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }
 
+/** Roughly, in bytes. */
+export function sizeOf(values: readonly unknown[]): number {
+  return values.reduce<number>((sum, value) => sum + ((value as { length?: number } | null)?.length ?? 0), 0);
+}
+
 const MOST_ROWS = 64;
 /** Keeps a statement of whole files quick to build. */
 const MOST_BYTES = 128 * 1024;
@@ -79,7 +84,7 @@ export function* insertions<Name extends TableName>(
     }
     shape = fields;
     batch.push(sealRow(engine.vault, name, row));
-    for (const value of Object.values(row)) bytes += (value as { length?: number } | null)?.length ?? 0;
+    bytes += sizeOf(Object.values(row));
   }
   if (batch.length > 0) yield insertion(engine, name, batch, replaces);
 }

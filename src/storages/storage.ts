@@ -64,7 +64,8 @@ export interface Storage {
   isBusy?(): boolean;
   /**
    * Durable once it answers. Throws CONFLICT, and changes nothing, if any file is not as `before` says; or READ_ONLY.
-   * A storage that replaces files one by one calls `lastCheck` just before the first, and gives up if that throws.
+   * A storage that replaces files one by one does so in order, which recovery relies on. It calls `lastCheck` just
+   * before the first, and gives up if that throws.
    */
   write?(writes: readonly FileWrite[], authorship: Authorship, lastCheck?: () => void): Promise<void>;
   /** Also ends whatever is under way. */

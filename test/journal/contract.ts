@@ -261,7 +261,7 @@ export function journalContract(newPlace) {
 
   test('each version and the reading of a large file come back from their deltas, also after compaction', async () => {
     const { engine, lease, commit, next } = await open();
-    const lines = Array.from({ length: 400 }, (_, i) => `key${i}: ${i}`);
+    const lines = Array.from({ length: 400 }, (_, i) => `key${i}: ${String(i).padStart(40, 'x')}`);
     const texts = [undefined];
     async function edit(line, text) {
       lines.splice(line, 1, text);

@@ -1,7 +1,8 @@
 import { MollyError } from '../../model/errors.js';
 import { locate } from '../../storages/directory/index.js';
 import { isLocalDirectory } from '../../storages/kinds.js';
-import { type DataFile, fieldsOf, isMap } from '../data-file.js';
+import { type DataFile, fieldsOf } from '../data-file.js';
+import { isMap } from '../json-map.js';
 import type { DeclaredStorage } from '../settings.js';
 
 const OPTIONS = {

@@ -5,6 +5,7 @@ import { Serial } from '../../tools/serial.js';
 import { type Db, type Lease, type Statement, type Statements, type Store, unavailable } from '../engine.js';
 import type { StoredKey } from '../keys.js';
 import { checkCurrent, FORMAT_VERSION } from '../migrations.js';
+import { sizeOf } from '../rows.js';
 import { defineTables, SQLITE_KIT } from '../tables.js';
 import { create, inspect, inspectKey, journalFile, lock, migration } from './open.js';
 import { watchPresence } from './presence.js';
@@ -12,6 +13,7 @@ import { reclaim, scrub } from './space.js';
 import { SqliteThread } from './thread.js';
 
 const STATEMENTS_A_MESSAGE = 12;
+const BYTES_A_MESSAGE = 512 * 1024;
 const plain = (sql: string): Statement => ({ sql, params: [] });
 
 type Admit = (key: StoredKey) => Promise<unknown>;
@@ -101,11 +103,13 @@ async function prepareForWriting(thread: SqliteThread, directory: string, admit:
 /** A small commit is one message. A large one is many, so that it is never in memory whole. */
 async function transact(thread: SqliteThread, statements: Statements): Promise<void> {
   let batch = [plain('BEGIN IMMEDIATE')];
+  let bytes = 0;
   try {
     for await (const statement of statements) {
-      if (batch.push(statement) < STATEMENTS_A_MESSAGE) continue;
+      bytes += sizeOf(statement.params);
+      if (batch.push(statement) < STATEMENTS_A_MESSAGE && bytes < BYTES_A_MESSAGE) continue;
       await thread.send('write', { run: batch });
-      batch = [];
+      [batch, bytes] = [[], 0];
     }
     await thread.send('write', { run: [...batch, plain('COMMIT')] });
   } catch (error) {
