@@ -6,7 +6,7 @@ import { type Schema, validate } from '../documents/schema.js';
 import { isConditionKey } from '../formats/sections.js';
 import { formatOf } from '../model/file-name.js';
 import type { Matcher } from '../model/glob.js';
-import type { Leaf } from '../model/leaf.js';
+import { type Leaf, sameLeaf } from '../model/leaf.js';
 import type { Limits } from '../model/limits.js';
 import { isError, type Problem } from '../model/problem.js';
 import { variableName } from '../model/variable-name.js';
@@ -88,7 +88,7 @@ function lostIn(merged: Merged, { expected }: Terms): BindOptions['isLost'] {
     if (expected?.has(source)) return true;
     const origin = merged.originOf(leaf);
     const { document, prefix = '' } = origin?.layer ?? {};
-    const own = origin && document?.leaves.get(prefix + origin.leaf.key);
+    const own = origin && document?.spellingsOf(prefix + origin.leaf.key).find((one) => sameLeaf(one, origin.leaf));
     const shorts = (own && document?.resolutions.get(own)?.shorts) || [];
     return shorts.some((short) => short.source === source && short.state === 'lost');
   };

@@ -44,6 +44,11 @@ export interface DocumentSource {
   readonly file: string;
   readonly profile: string | undefined;
   readonly leaves: Leaves;
+  /**
+   * What a later section of its file overrides. A config or Spring's sources may still serve these, so their references
+   * are resolved, followed and checked as its own are.
+   */
+  readonly overridden?: readonly Leaf[];
   /** The storage's `sensitive` globs. */
   readonly hides: Matcher | undefined;
 }
@@ -57,12 +62,14 @@ export class Document implements DocumentSource {
   readonly file: string;
   readonly profile: string | undefined;
   readonly leaves: Leaves;
+  readonly overridden: readonly Leaf[];
   readonly hides: Matcher | undefined;
   readonly resolutions: Map<Leaf, Resolution>;
   /** Where it fails its schema. */
   violations: readonly KeyedFinding[] = NONE;
   /** Leaves that count as unresolved whatever they hold, so that no hook is sent them. */
   withheld: ReadonlySet<Leaf> | undefined;
+  #overriddenByKey: Map<string, Leaf[]> | undefined;
   #found: ReadonlySet<string> | undefined;
 
   constructor(source: DocumentSource, resolutions = new Map<Leaf, Resolution>()) {
@@ -71,12 +78,24 @@ export class Document implements DocumentSource {
     this.file = source.file;
     this.profile = source.profile;
     this.leaves = source.leaves;
+    this.overridden = source.overridden ?? NONE;
     this.hides = source.hides;
     this.resolutions = resolutions;
   }
 
   address(key: string): Address {
     return { storage: this.storage, document: this.name, key };
+  }
+
+  /** Its leaf of a key, and those of that key that are overridden. */
+  spellingsOf(key: string): Leaf[] {
+    const leaf = this.leaves.get(key);
+    if (this.overridden.length > 0 && !this.#overriddenByKey) {
+      this.#overriddenByKey = new Map();
+      for (const one of this.overridden)
+        if (!this.#overriddenByKey.get(one.key)?.push(one)) this.#overriddenByKey.set(one.key, [one]);
+    }
+    return [...(leaf ? [leaf] : NONE), ...(this.#overriddenByKey?.get(key) ?? NONE)];
   }
 
   isMarkedSensitive(leaf: Leaf): boolean {

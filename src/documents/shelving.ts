@@ -1,9 +1,11 @@
 import { baseName, isSchemaFile } from '../model/file-name.js';
+import { type Leaf, sameLeaf } from '../model/leaf.js';
 import { optionsInForce, SETTINGS_FILE } from '../model/options.js';
+import type { Section } from '../model/reading.js';
 import type { FileState, StorageUpdate } from '../model/state.js';
 import type { Work } from '../tools/slices.js';
 import { Document } from './document.js';
-import { leavesOf } from './leaves.js';
+import { type Leaves, leavesOf } from './leaves.js';
 import { Naming, type Present, sameNames, stemOf } from './naming.js';
 import { sensitiveMatcher } from './sensitivity.js';
 import type { Shelf } from './shelf.js';
@@ -71,16 +73,26 @@ export function* shelve(storage: string, update: StorageUpdate, earlier: Shelf |
   const isJudgedAnew = (file: string): boolean =>
     newSchemas.has(baseName(file)) || (options !== earlier?.options && naming.schemas.has(baseName(file)));
   for (const file of isLocal ? new Set([...changed, ...described]) : naming.byFile.keys()) {
-    for (const [i, { profile, leaves: all }] of (stateOf(file)?.reading?.parts ?? []).entries()) {
+    const reading = stateOf(file)?.reading;
+    for (const [i, { profile, leaves: all }] of (reading?.parts ?? []).entries()) {
       const name = naming.byFile.get(file)?.[i] ?? '';
       const before = shelf.documents.get(name);
       if (before?.leaves.all === all && before.file === file && before.hides === hides && !isJudgedAnew(file)) continue;
-      const after = new Document({ storage, name, file, profile, leaves: leavesOf(all), hides });
+      const leaves = leavesOf(all);
+      const overridden = reading?.sections && overriddenIn(reading.sections, profile, leaves);
+      const after = new Document({ storage, name, file, profile, leaves, overridden, hides });
       documents.set(name, { before, after });
       yield;
     }
   }
   return { shelf, files, documents, reread: isLocal ? changed : undefined };
+}
+
+/** Sections that read as the items of a list have a prefix, and override nothing. */
+function overriddenIn(sections: readonly Section[], profile: string | undefined, document: Leaves): Leaf[] {
+  const own = sections.filter(({ part, prefix }) => part === profile && prefix === '');
+  if (own.length < 2) return [];
+  return own.flatMap(({ leaves }) => leaves.filter((leaf) => !sameLeaf(leaf, document.get(leaf.key))));
 }
 
 function presentFiles(earlier: Shelf | undefined, files: Overlay['files']): Map<string, Present> {

@@ -1,5 +1,5 @@
 import { baseName } from '../model/file-name.js';
-import type { Leaf } from '../model/leaf.js';
+import { type Leaf, sameLeaf, sameNesting } from '../model/leaf.js';
 import type { Limits } from '../model/limits.js';
 import type { FileState, Update, Variables } from '../model/state.js';
 import type { Work } from '../tools/slices.js';
@@ -84,8 +84,9 @@ export class DocumentStage implements Holdings {
     const resolver = new Resolver(this, this.limits, { trusted, isLost });
     const replacements = this.replacements();
     for (const { after } of replacements) {
-      for (const leaf of after?.leaves.templates ?? []) {
-        if (after) resolver.resolve(after, leaf);
+      if (!after) continue;
+      for (const leaf of after.leaves.templates.concat(after.overridden.filter(isTemplate))) {
+        resolver.resolve(after, leaf);
         yield;
       }
     }
@@ -162,9 +163,8 @@ export class DocumentStage implements Holdings {
     }
     for (let reader = pending.pop(); reader; reader = pending.pop()) {
       const document = this.#editable(reader.owner.storage, reader.owner.document);
-      const leaf = document?.leaves.get(reader.owner.key);
-      if (leaf && document?.resolutions.delete(leaf))
-        for (const next of readers.ofProperty(reader.owner)) pending.push(next);
+      const dropped = document?.spellingsOf(reader.owner.key).filter((leaf) => document.resolutions.delete(leaf));
+      if (dropped?.length) for (const next of readers.ofProperty(reader.owner)) pending.push(next);
       yield;
     }
   }
@@ -195,7 +195,5 @@ function isUntouched({ before, after }: Replacement, key: string): boolean {
 }
 
 function isSamePlainLeaf(a: Leaf, b: Leaf | undefined): boolean {
-  const same =
-    a.key === b?.key && a.type === b.type && a.text === b.text && a.tag === b.tag && a.sensitive === b.sensitive;
-  return same && !isTemplate(a) && !isTemplate(b) && JSON.stringify(a.segments) === JSON.stringify(b.segments);
+  return a.key === b?.key && sameLeaf(a, b) && sameNesting(a, b) && !isTemplate(a);
 }

@@ -1,4 +1,4 @@
-import { isWithin, type Leaf, segmentsBelow } from '../model/leaf.js';
+import { isWithin, type Leaf, sameLeaf, segmentsBelow } from '../model/leaf.js';
 import { quote } from '../model/path.js';
 import type { Reading } from '../model/reading.js';
 import { isBranch } from '../model/value.js';
@@ -7,13 +7,6 @@ import { mergeKey } from './merge.js';
 
 export const MOVES_A_PART = 'it would change which profile a part of the file belongs to';
 const MOST_NAMED = 3;
-
-const sameLeaf = (a: Leaf, b: Leaf | undefined): boolean =>
-  a.type === b?.type &&
-  a.text === b.text &&
-  a.tag === b.tag &&
-  a.sensitive === b.sensitive &&
-  (a.literal === b.literal || String(a.literal) === String(b.literal));
 
 /** Two lists without the leaves that both start with and end with, which after an edit are nearly all. */
 function withoutSameEnds(a: readonly Leaf[], b: readonly Leaf[]): [Leaf[], Leaf[]] {

@@ -21,6 +21,20 @@ export interface Leaf extends Value, Place {
 
 export const SENSITIVE_TAG = '!sensitive';
 
+/** The same text means something else once a `${` in it is no longer literal. */
+export function sameText(a: Leaf, b: Leaf | undefined): boolean {
+  return a.text === b?.text && a.type === b.type && (a.literal === b.literal || `${a.literal}` === `${b.literal}`);
+}
+
+/** Whether two leaves hold the same, wherever they stand. */
+export function sameLeaf(a: Leaf, b: Leaf | undefined): boolean {
+  return sameText(a, b) && a.tag === b?.tag && a.sensitive === b?.sensitive;
+}
+
+export function sameNesting({ segments: a }: Place, { segments: b }: Place): boolean {
+  return a === b || (a?.length === b?.length && a?.every((segment, i) => segment === b?.[i]) === true);
+}
+
 export function isIndex(text: string): boolean {
   const first = text.charCodeAt(0);
   return first >= 48 && first <= 57 && /^(?:0|[1-9]\d{0,8})$/.test(text);

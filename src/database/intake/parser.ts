@@ -1,5 +1,4 @@
 import { once } from 'node:events';
-import { isDeepStrictEqual } from 'node:util';
 import { setFlagsFromString } from 'node:v8';
 import { Worker } from 'node:worker_threads';
 import type { Edited } from '../../formats/edit.js';
@@ -7,7 +6,7 @@ import type { FileOptions, KeyEdit } from '../../formats/format.js';
 import type { ReadResult } from '../../formats/read.js';
 import { decodeReading } from '../../journal/codec.js';
 import { codeOf, MollyError } from '../../model/errors.js';
-import type { Leaf } from '../../model/leaf.js';
+import { type Leaf, sameLeaf, sameNesting } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import type { Reading } from '../../model/reading.js';
 import { readOrDecrypt } from '../../sops/read.js';
@@ -116,14 +115,7 @@ export class Parser {
 }
 
 const isSame = (a: Leaf, b: Leaf | undefined): b is Leaf =>
-  a.key === b?.key &&
-  a.text === b.text &&
-  a.type === b.type &&
-  a.line === b.line &&
-  a.tag === b.tag &&
-  a.sensitive === b.sensitive &&
-  a.literal === b.literal &&
-  (a.segments === b.segments || isDeepStrictEqual(a.segments, b.segments));
+  a.key === b?.key && a.line === b.line && sameLeaf(a, b) && sameNesting(a, b);
 
 async function unpack({ hollow, pieces }: Parcel, earlier: Reading | undefined): Promise<Reading> {
   const pause = createPause();

@@ -1,9 +1,9 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Draft } from '../../catalog/draft.js';
-import type { Resolution } from '../../documents/document.js';
+import type { Document, Resolution } from '../../documents/document.js';
 import { isSensitiveSince } from '../../documents/sensitivity.js';
 import { MollyError } from '../../model/errors.js';
-import type { Leaf } from '../../model/leaf.js';
+import { type Leaf, sameLeaf, sameText } from '../../model/leaf.js';
 import { type Address, documentPath, formatPath, quote } from '../../model/path.js';
 import type { Rights } from '../../model/rights.js';
 
@@ -14,12 +14,11 @@ export function checkMayWrite(rights: Rights, address: Address, document = addre
   throw new MollyError('FORBIDDEN', `This token may not write ${path}.`);
 }
 
-/** The same text means something else once a `${` in it is no longer literal. */
-const isSameText = (a: Leaf | undefined, b: Leaf | undefined): boolean =>
-  a?.type === b?.type && a?.text === b?.text && String(a?.literal) === String(b?.literal);
-
-const isSameLeaf = (a: Leaf | undefined, b: Leaf | undefined): boolean =>
-  isSameText(a, b) && a?.tag === b?.tag && a?.sensitive === b?.sensitive;
+function isUnaltered(before: Document | undefined, after: Document | undefined, key: string): boolean {
+  const [was = [], is = []] = [before?.spellingsOf(key), after?.spellingsOf(key)];
+  const isServedAlike = !before?.leaves.get(key) === !after?.leaves.get(key);
+  return isServedAlike && was.length === is.length && was.every((leaf, i) => sameLeaf(leaf, is[i]));
+}
 
 /**
  * Judges a write by what it would do, whatever was asked: every leaf that it alters must be the token's to write,
@@ -35,25 +34,27 @@ export function checkEffects(
   for (const { before, after } of draft.overlays.get(storage)?.documents.values() ?? []) {
     const document = after ?? before;
     if (!document || before?.leaves === after?.leaves) continue;
-    for (const { key } of [...(before?.leaves.all ?? []), ...(after?.leaves.all ?? [])]) {
-      if (isSameLeaf(before?.leaves.get(key), after?.leaves.get(key)) || rights.write.has(document.address(key)))
-        continue;
+    const judged = rights.write.has(document.address('')) ? [] : [before, after];
+    for (const { key } of judged.flatMap((one) => one?.leaves.all.concat(one.overridden) ?? [])) {
+      if (isUnaltered(before, after, key) || rights.write.has(document.address(key))) continue;
       throw new MollyError(
         'FORBIDDEN',
         `This write would also change keys of ${quote(document.name)} that this token may not write.`,
       );
     }
     for (const [leaf, resolution] of after?.resolutions ?? []) {
-      const was = before?.leaves.get(leaf.key);
-      const kept = was && staysAsWritten(rights, was, leaf) ? before?.resolutions.get(was) : undefined;
-      checkReferences(rights, resolution, kept, hasStorage);
+      const isServed = after?.leaves.get(leaf.key) === leaf;
+      const was = before
+        ?.spellingsOf(leaf.key)
+        .find((one) => staysAsWritten(rights, one, leaf) && (!isServed || before.leaves.get(one.key) === one));
+      checkReferences(rights, resolution, was && before?.resolutions.get(was), hasStorage);
     }
   }
 }
 
 /** A reference that someone else wrote may stay, but only as they wrote it, and as hidden as they made it. */
 export function staysAsWritten(rights: Rights, was: Leaf, is: Leaf): boolean {
-  return isSameText(was, is) && (is.sensitive || !was.sensitive || rights.secrets);
+  return sameText(was, is) && (is.sensitive || !was.sensitive || rights.secrets);
 }
 
 function checkReferences(

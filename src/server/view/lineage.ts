@@ -44,10 +44,14 @@ function readersAt(view: View, address: Address): Resolution[] {
 
 export function readersOf(view: View, property: Property): string[] {
   const readers = homesOf(property).flatMap((home) => readersAt(view, home));
-  return pathsOf(
-    view,
-    readers.map(({ owner }) => owner),
-  ).sort();
+  // One that its own file overrides is not what that path serves.
+  const isServed = (reader: Resolution): boolean => {
+    const document = view.catalog.document(reader.owner.storage, reader.owner.document);
+    const leaf = document?.leaves.get(reader.owner.key);
+    return leaf !== undefined && document?.resolutions.get(leaf) === reader;
+  };
+  const owners = readers.filter(isServed).map(({ owner }) => owner);
+  return pathsOf(view, owners).sort();
 }
 
 /** The property of each layer that sets a config's key, strongest first. */

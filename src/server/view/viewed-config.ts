@@ -82,6 +82,7 @@ export class ViewedConfig {
       for (const leaf of this.leaves) {
         const value = reveal(this.rights, this.merged.served(leaf));
         text += `\n${leaf.key.length}:${leaf.key}${value.type}${+value.resolved}${+value.sensitive}${value.text.length}:${value.text}`;
+        if (leaf.segments) text += JSON.stringify(leaf.segments);
       }
       this.#version = hash('sha256', text, 'base64url').slice(0, 22);
     }
