@@ -17,6 +17,8 @@ export interface Edited {
   readonly bytes: Buffer;
   /** What the new bytes read as, where that is known already. */
   readonly reading?: Reading | undefined;
+  /** The same for the old ones. */
+  readonly before?: Reading | undefined;
 }
 
 interface Opened {
@@ -95,7 +97,7 @@ export function editAndRead(
   const fault = findFault(intent, before, after.opened.reading);
   if (fault) throw refuse(`${fault}. ${edited.suspicion ?? ''}`.trimEnd());
   latest = { ...after, how, bytes: result };
-  return { bytes: result, reading: after.opened.reading };
+  return { bytes: result, reading: after.opened.reading, before };
 }
 
 function orRefuse<T>(step: () => T, refusal: (finding: Finding) => MollyError): T {

@@ -4,9 +4,7 @@ import { Worker } from 'node:worker_threads';
 import type { Edited } from '../../formats/edit.js';
 import type { FileOptions, KeyEdit } from '../../formats/format.js';
 import type { ReadResult } from '../../formats/read.js';
-import { decodeReading } from '../../journal/codec.js';
 import { codeOf, MollyError } from '../../model/errors.js';
-import { type Leaf, sameLeaf, sameNesting } from '../../model/leaf.js';
 import type { Limits } from '../../model/limits.js';
 import type { Reading } from '../../model/reading.js';
 import { readOrDecrypt } from '../../sops/read.js';
@@ -14,8 +12,8 @@ import { editOrEncrypt, replacement } from '../../sops/write.js';
 import { asBuffer } from '../../tools/bytes.js';
 import { packageFile } from '../../tools/package-file.js';
 import { Serial } from '../../tools/serial.js';
-import { createPause } from '../../tools/slices.js';
-import type { Job, JobResult, Parcel } from './format-worker.js';
+import type { Job, JobResult } from './format-worker.js';
+import { unpack } from './parcel.js';
 
 /** About 25 ms of the slower parsers' time. */
 const LARGE_BYTES = 128 * 1024;
@@ -23,11 +21,13 @@ const HUGE_BYTES = 1024 * 1024;
 const LONGEST_JOB_SECONDS = 120;
 const IDLE_MS = 2000;
 /** Most of what a parse makes outlives it, so a larger nursery would only take memory. */
-const RESOURCES = { maxYoungGenerationSizeMb: 12 };
+const RESOURCES = { maxYoungGenerationSizeMb: 6 };
 
 interface Given extends FileOptions {
   /** The file's last good reading, whose unchanged leaves a large file's new one shares. */
   readonly earlier?: Reading | undefined;
+  /** Whether `earlier` is what the bytes to edit read as, so that only what the edit changes need come back. */
+  readonly isCurrent?: () => boolean;
 }
 
 /** Reads and edits files: small ones at once, and large ones in a thread that may run out of memory alone. */
@@ -53,10 +53,10 @@ export class Parser {
     return 'error' in result ? result : { reading: await unpack(result.parcel, earlier) };
   }
 
-  edit(file: string, bytes: Buffer, edit: KeyEdit, { encoding, earlier }: Given = {}): Promise<Edited> {
+  edit(file: string, bytes: Buffer, edit: KeyEdit, { encoding, earlier, isCurrent }: Given = {}): Promise<Edited> {
     const options = { encoding, identities: this.identities };
     if (bytes.length < LARGE_BYTES) return editOrEncrypt(file, bytes, edit, this.#limits, options);
-    return this.#rewrite({ file, bytes, edit, limits: this.#limits, options }, earlier);
+    return this.#rewrite({ file, bytes, edit, isKnown: isCurrent?.(), limits: this.#limits, options }, earlier);
   }
 
   /** The bytes to write for `after`, which are encrypted if those that they replace were. */
@@ -83,7 +83,7 @@ export class Parser {
 
   #offload(job: Job): Promise<JobResult> {
     // Such a file leaves much garbage, and V8 would let every heap grow fourfold before it collects that.
-    if (job.bytes.length >= HUGE_BYTES) setFlagsFromString('--heap-growing-percent=30');
+    if (job.bytes.length >= HUGE_BYTES) setFlagsFromString('--heap-growing-percent=20');
     return this.#jobs.run(async () => {
       clearTimeout(this.#idle);
       const worker =
@@ -112,26 +112,4 @@ export class Parser {
       }
     });
   }
-}
-
-const isSame = (a: Leaf, b: Leaf | undefined): b is Leaf =>
-  a.key === b?.key && a.line === b.line && sameLeaf(a, b) && sameNesting(a, b);
-
-async function unpack({ hollow, pieces }: Parcel, earlier: Reading | undefined): Promise<Reading> {
-  const pause = createPause();
-  const lists: Leaf[][] = [];
-  const stretches = [...(earlier?.parts ?? []), ...(earlier?.sections ?? [])];
-  for (const [i, list] of pieces.entries()) {
-    const leaves: Leaf[] = [];
-    for (const piece of list) {
-      for (const leaf of decodeReading(piece).parts[0]?.leaves ?? []) {
-        const was = stretches[i]?.leaves[leaves.length];
-        leaves.push(isSame(leaf, was) ? was : leaf);
-      }
-      await pause();
-    }
-    lists.push(leaves);
-  }
-  const filled = <T>(holder: T): T => ({ ...holder, leaves: lists.shift() ?? [] });
-  return { ...hollow, parts: hollow.parts.map(filled), sections: hollow.sections?.map(filled) };
 }

@@ -51,7 +51,9 @@ export class Reader {
   }
 
   edit(file: string, bytes: Buffer, edit: KeyEdit): Promise<Edited> {
-    return this.#parser.edit(file, bytes, edit, { encoding: this.#encoding, earlier: this.#known.get(file)?.reading });
+    const state = this.#known.get(file);
+    const isCurrent = (): boolean => this.isVersion(file, bytes, state);
+    return this.#parser.edit(file, bytes, edit, { encoding: this.#encoding, earlier: state?.reading, isCurrent });
   }
 
   /** The bytes that a file gets when it is replaced whole: encrypted if it is SOPS's, and a text in its encoding. */
