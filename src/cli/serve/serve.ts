@@ -21,6 +21,7 @@ import { allowedVariables } from '../variables.js';
 import { declaredHooks, declaredStorages, hookFiles, isDirectory } from './declarations.js';
 import { FileProblems } from './file-problems.js';
 import { createLog } from './log.js';
+import { tuneRuntime } from './runtime.js';
 import { openTokens } from './token-sources.js';
 import { watchFiles } from './watch-path.js';
 
@@ -122,9 +123,7 @@ function greet(url: string, member: Member, needsToken: boolean, log: Log): void
 
 /** Wires the parts together, serves until a signal, then takes them apart in the opposite order. */
 export async function serve(settings: ServeSettings): Promise<void> {
-  // The YAML parser looks at process.env for every token, and the real one makes that a third of its time.
-  // On Windows it stays, as only the real one finds `Path` by any letter case.
-  if (process.platform !== 'win32') process.env = { ...process.env };
+  tuneRuntime();
   const given = [...Object.entries(settings), ...settings.register.map(({ path }) => ['register', path])];
   const hidden = given.find(([, value]) => value === '***')?.[0];
   if (hidden)

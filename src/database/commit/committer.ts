@@ -87,8 +87,10 @@ export class Committer {
     const known = new Set((await runInSlices(this.#problemsOf(plan))).map(describeProblem));
     database.publish(draft, { ...database.head, ...head }, changes.length > 0 ? [revision] : []);
     const fresh = (await runInSlices(this.#problemsOf(plan))).filter((problem) => !known.has(describeProblem(problem)));
-    // After the consumers that were just woken have had their turn.
-    setImmediate(() => this.#report(isRevision ? revision : undefined, versions, [...fresh, ...problems]));
+    // After the consumers that were just woken have had their turn. A hook's request takes two to leave.
+    setImmediate(setImmediate, () =>
+      this.#report(isRevision ? revision : undefined, versions, [...fresh, ...problems]),
+    );
     return { revision, problems };
   }
 

@@ -45,6 +45,7 @@ const HEALTHY: StorageStatus = { writable: true, outage: undefined, faults: [] }
 /** Undefined when the state stays as it is. */
 function stateAfter(catalog: Catalog, { storage, registration, status }: Proposal): StorageState | null | undefined {
   if (registration === null) return null;
+  if (!registration && !status) return undefined;
   const earlier = catalog.shelf(storage)?.state;
   const registered = registration ?? earlier;
   if (!registered) return undefined;
