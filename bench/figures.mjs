@@ -25,11 +25,14 @@ export async function inTurn(rounds, contestants) {
   return results;
 }
 
-/** The same after a round that only warms them up. */
-export async function alternate(rounds, contestants) {
-  await inTurn(1, contestants);
+/** The same after rounds that only warm them up. */
+export async function alternate(rounds, contestants, warmUps = 1) {
+  await inTurn(warmUps, contestants);
   return inTurn(rounds, contestants);
 }
+
+export const alternateLoads = ({ rateRounds, rateWarmUps }, contestants) =>
+  alternate(rateRounds, contestants, rateWarmUps);
 
 const verdict = (isMet) => (isMet ? 'met' : 'MISSED');
 

@@ -50,7 +50,7 @@ const scale = values.quick ? QUICK : values.thorough ? THOROUGH : FULL;
 const setting = [
   `${os.cpus().length} × ${os.cpus()[0].model}`,
   `${Math.round(os.totalmem() / 2 ** 30)} GiB`,
-  `Linux ${os.release()}`,
+  `Linux ${/^[\d.]+/.exec(os.release())[0]}`,
   `Node.js ${process.versions.node}`,
 ];
 prepareMachine();

@@ -14,8 +14,11 @@ export const FULL = {
   seconds: 1,
   samples: 40,
   rounds: 3,
+  /** Of rows that count requests a second, which take longer to settle and swing more. */
+  rateRounds: 7,
+  rateWarmUps: 3,
   /** Of rows that start a process for each measurement, and of those that load the large size. */
-  starts: 2,
+  starts: 3,
   largeLoads: 1,
 };
 
@@ -38,6 +41,8 @@ export const QUICK = {
   seconds: 1,
   samples: 5,
   rounds: 1,
+  rateRounds: 1,
+  rateWarmUps: 1,
   starts: 1,
   largeLoads: 1,
 };

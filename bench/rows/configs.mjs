@@ -4,7 +4,7 @@ import { applicationsOf, clientRequest, configOf, valuesIn } from '../applicatio
 import { startEtcd } from '../contestants/etcd.mjs';
 import { startMollydb } from '../contestants/mollydb.mjs';
 import { documentOf } from '../data.mjs';
-import { alternate, compared, count, medianOf } from '../figures.mjs';
+import { alternateLoads, compared, count, medianOf } from '../figures.mjs';
 import { grpcLoad } from '../load/h2load.mjs';
 import { newMarker } from '../load/samples.mjs';
 import { httpLoad } from '../load/wrk.mjs';
@@ -41,7 +41,7 @@ async function byGraphql(server, i) {
   return { request: { route: '/graphql', body }, text: JSON.stringify({ data }) };
 }
 
-export async function configReads({ applications: [, applications], seconds, rounds }) {
+export async function configReads({ applications: [, applications], seconds, ...scale }) {
   const [server, etcd] = await Promise.all([startMollydb(), startEtcd()]);
   await server.register('s', applicationsOf(applications + 1));
   const write = (marker) => server.set(documentOf('s', applications).markerPath, marker);
@@ -62,7 +62,7 @@ export async function configReads({ applications: [, applications], seconds, rou
   const spring = await contestantsOf('spring', bySpring, '^{"name":"service');
   const graphql = await contestantsOf('graphql', byGraphql, '^{"data":{"config":{');
   const tagged = spring.replies.map(({ request, tag }) => ({ ...request, headers: { 'if-none-match': tag } }));
-  const results = await alternate(rounds, {
+  const results = await alternateLoads(scale, {
     spring: spring.ours,
     springEtcd: spring.etcd,
     graphql: graphql.ours,

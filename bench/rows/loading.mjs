@@ -16,6 +16,17 @@ async function register(server, size) {
   return ms;
 }
 
+/** A document's keys are indexed only once a few have been asked for, and the heap must count that. */
+async function readByKey(server, size) {
+  const names = [...'abcdefgh'];
+  const query = `query(${names.map((name) => `$${name}:String`)}){${names.map((name) => `${name}:property(path:$${name}){value}`)}}`;
+  for (let i = 0; i < size / PROPERTIES_A_DOCUMENT; i++) {
+    const { properties } = documentOf('s', i);
+    const data = await server.query(query, Object.fromEntries(names.map((name, at) => [name, properties[at][0]])));
+    assert.equal(data.h.value, properties[7][1]);
+  }
+}
+
 async function discard(server) {
   await server.stop();
   fs.rmSync(server.data, { recursive: true });
@@ -25,6 +36,7 @@ async function loadAndRestart(size) {
   const server = await startMollydb();
   const empty = await server.heap();
   const load = await register(server, size);
+  await readByKey(server, size);
   const loaded = await server.heap();
   await server.stop();
   const { result: again, ms: restart } = await timed(() => startMollydb({ data: server.data }));

@@ -3,7 +3,7 @@ import { base64, startEtcd } from '../contestants/etcd.mjs';
 import { startMollydb } from '../contestants/mollydb.mjs';
 import { post } from '../contestants/requests.mjs';
 import { directoryOf, documentOf, documentsOf } from '../data.mjs';
-import { alternate, bounded, compared, count, medianOf, quantile } from '../figures.mjs';
+import { alternateLoads, bounded, compared, count, medianOf, quantile } from '../figures.mjs';
 import { grpcLoad } from '../load/h2load.mjs';
 import { prepareReads, readsDuring } from '../load/samples.mjs';
 import { httpLoad } from '../load/wrk.mjs';
@@ -11,7 +11,7 @@ import { fileOf, peerScript, startPinned } from '../processes.mjs';
 
 const propertiesOf = (size) => [...documentsOf('s', size)].flatMap((document) => document.properties);
 
-export async function pointReads({ medium, seconds, rounds }) {
+export async function pointReads({ medium, seconds, ...scale }) {
   const properties = propertiesOf(medium);
   const token = 'a-scoped-token-of-the-usual-length-0123456789';
   const tokens = fileOf(`- {name: reader, token: ${token}, read: ["mollydb://other/app?key=db", "mollydb://s"]}\n`);
@@ -34,9 +34,9 @@ export async function pointReads({ medium, seconds, rounds }) {
   const each = (route, bodyOf, headers) => properties.map(([key]) => ({ route, body: bodyOf(key), headers }));
   const pattern = '^{"data":{"property":{"value":"[^"]';
   const middle = properties[properties.length / 2];
-  const results = await alternate(rounds, {
-    open: httpLoad(open.url, each('/graphql', ours), { seconds, pattern }),
+  const results = await alternateLoads(scale, {
     guarded: httpLoad(guarded.url, each('/graphql', ours, login), { seconds, pattern }),
+    open: httpLoad(open.url, each('/graphql', ours), { seconds, pattern }),
     grpc: grpcLoad(etcd, middle, { seconds }),
     multiplexed: grpcLoad(etcd, middle, { seconds, isMultiplexed: true }),
     gateway: httpLoad(etcd.url, each('/v3/kv/range', theirs), { seconds, pattern: '"value":"[^"]' }),
@@ -69,7 +69,7 @@ export async function readsBesideBulk({ medium, seconds, rounds }) {
   return [bounded(work, 'ms', quantile(waits, 0.99), 50)];
 }
 
-export async function documentReads({ small, seconds, rounds }) {
+export async function documentReads({ small, seconds, ...scale }) {
   const server = await startMollydb();
   await server.register('s', directoryOf(small));
   const body = { query: '{properties(storage:"s",document:"service-1"){key value}}' };
@@ -82,7 +82,7 @@ export async function documentReads({ small, seconds, rounds }) {
   const fixed = startPinned(process.execPath, [peerScript('fixed-reply.mjs'), fileOf(reply)]);
   const options = { seconds, pattern: '^{"data":{"properties"', leastLength: reply.length };
   const loadOn = (url) => httpLoad(url, [{ route: '/graphql', body }], options);
-  const results = await alternate(rounds, {
+  const results = await alternateLoads(scale, {
     ours: loadOn(server.url),
     fixed: loadOn(await fixed.printed('ready at (\\S+)\\n')),
   });
