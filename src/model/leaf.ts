@@ -40,7 +40,7 @@ export function isIndex(text: string): boolean {
   return first >= 48 && first <= 57 && /^(?:0|[1-9]\d{0,8})$/.test(text);
 }
 
-export function splitKey(key: string): Segment[] {
+function splitKey(key: string): Segment[] {
   return key === '' ? [] : key.split('.').map((part) => (isIndex(part) ? Number(part) : part));
 }
 

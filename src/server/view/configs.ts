@@ -27,7 +27,7 @@ const viewed = new WeakMap<Variant, WeakMap<object, ViewedConfig>>();
 const [WITH_SECRETS, WITHOUT_SECRETS] = [{}, {}];
 
 /** Throws FORBIDDEN rather than give a value that differs from the true config's. */
-export function viewKept(view: View, config: Config, instance: Instance = {}): ViewedConfig | undefined {
+function viewKept(view: View, config: Config, instance: Instance = {}): ViewedConfig | undefined {
   const { rights } = view;
   const variant = config.recipe.rollouts.length > 0 ? keptVariant(view, config, instance) : config.variant;
   const byRights = viewed.get(variant) ?? new WeakMap<object, ViewedConfig>();
