@@ -123,10 +123,18 @@ export class Document implements DocumentSource {
     return sources;
   }
 
-  /** The placeholders that resolve. Ask only once it is resolved. */
+  /**
+   * The placeholders that resolve wherever they are served: not `${PORT}`, if `PORT: ${PORT}` leaves it as it is.
+   * Ask only once it is resolved.
+   */
   get found(): ReadonlySet<string> {
-    this.#found ??= this.sourcesOf('local', 'dotted');
-    return this.#found;
+    if (this.#found) return this.#found;
+    const found = this.sourcesOf('local', 'dotted');
+    for (const leaf of found.size > 0 ? this.leaves.templates : NONE)
+      for (const { source, state } of this.resolutions.get(leaf)?.shorts ?? NONE)
+        if (state === 'left') found.delete(source);
+    this.#found = found;
+    return found;
   }
 
   served(leaf: Leaf): Served {

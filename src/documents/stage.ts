@@ -80,7 +80,9 @@ export class DocumentStage implements Holdings {
   /** Throws `Overexpanded`, unless the update is `trusted`. */
   *resolve({ hasVariables, trusted, accepted }: Course, layering: Layering): Work<void> {
     yield* this.#invalidate(hasVariables);
-    const isLost = (document: Document, short: Short): boolean => this.#isLost(document, short, accepted, layering);
+    // One that names its own key never resolved.
+    const isLost = (document: Document, short: Short, leaf: Leaf): boolean =>
+      short.key !== leaf.key && this.#isLost(document, short, accepted, layering);
     const resolver = new Resolver(this, this.limits, { trusted, isLost });
     const replacements = this.replacements();
     for (const { after } of replacements) {
