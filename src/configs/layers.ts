@@ -88,7 +88,7 @@ export class Layers {
     if (!sections) return wholeOf(documentAt(0));
     return sections.flatMap((section) => {
       const document = documentAt(reading.parts.findIndex(({ profile }) => profile === section.part));
-      return document ? [sectionOf(document, section)] : [];
+      return document ? [sectionOf(document, section, sections)] : [];
     });
   }
 
@@ -109,10 +109,20 @@ function wholeOf(document: Document | undefined): readonly Layer[] {
   return layers;
 }
 
-function sectionOf(document: Document, section: Section): Layer {
+function sectionOf(document: Document, section: Section, all: readonly Section[]): Layer {
   const layers = bySection.get(document) ?? new Map<Section, Layer>();
-  const { prefix, condition, onPlatform } = section;
-  const layer = layers.get(section) ?? { document, leaves: leavesOf(section.leaves), prefix, condition, onPlatform };
+  const known = layers.get(section);
+  if (known) return known;
+  const { part, prefix, condition, onPlatform } = section;
+  // A document's only section is the document, though a reading from the journal or the parser's thread has two copies.
+  const isWhole = all.every((other) => other === section || other.part !== part);
+  const layer = {
+    document,
+    leaves: isWhole ? document.leaves : leavesOf(section.leaves),
+    prefix,
+    condition,
+    onPlatform,
+  };
   bySection.set(document, layers.set(section, layer));
   return layer;
 }

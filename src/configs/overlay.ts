@@ -25,7 +25,10 @@ function place(leaf: Placed, key: string, segments: Leaf['segments']): Placed {
 }
 
 /** The leaves that win. */
-export function* overlay(layers: readonly Layer[]): Work<Placed[]> {
+export function* overlay(layers: readonly Layer[]): Work<readonly Placed[]> {
+  // A config has the same keys whether or not it is its document's twin, which it is not while it is held.
+  const [only] = layers;
+  if (only && layers.length === 1 && staysAsItIs(only)) return only.leaves.all;
   const merged = yield* mergeLayers(layers.map(({ leaves }) => leaves.all));
   // An override takes the nesting of what it overrides, and `a[0]` becomes `a.0`, so that content keeps its shape.
   const winners = merged.map(([winner, first]) => {
