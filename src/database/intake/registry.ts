@@ -1,6 +1,6 @@
 import fs from 'node:fs/promises';
 import type { Lease } from '../../journal/engine.js';
-import { readIntents } from '../../journal/intents.js';
+import { type Intent, readIntents } from '../../journal/intents.js';
 import { MollyError, messageOf } from '../../model/errors.js';
 import { SETTINGS_FILE } from '../../model/options.js';
 import { checkStorageName, quote } from '../../model/path.js';
@@ -61,8 +61,7 @@ export class Registry {
     const states = database.catalog.shelves().map(({ state }) => state);
     await sweepCaches(this.#surroundings, states);
     const scans = states.flatMap((state) => {
-      const tracker = this.#track(state);
-      tracker.intent = intents.get(state.name);
+      const tracker = this.#track(state, intents.get(state.name));
       const scan = tracker.exclusive(() => tracker.settle()).catch(() => undefined);
       return isLocalDirectory(state.path) ? [scan] : [];
     });
@@ -106,7 +105,7 @@ export class Registry {
       const known = this.committer.database.catalog.shelf(name)?.files.keys() ?? [];
       const files = new Map([...known].map((file) => [file, GONE]));
       await this.committer.commit({ storage: name, files, registration: null }).catch((error: unknown) => {
-        this.#track(tracker.parts.registration).hint();
+        this.#track(tracker.parts.registration, tracker.intent).hint();
         throw error;
       });
       this.#trackers.delete(name);
@@ -144,15 +143,11 @@ export class Registry {
     return turns.run(task);
   }
 
-  #track(registration: Registration): Tracker {
+  #track(registration: Registration, intent: Intent | undefined): Tracker {
     if (this.#closed) throw new MollyError('UNAVAILABLE', 'The server is stopping.');
-    const tracker = new Tracker({
-      registration,
-      surroundings: this.#surroundings,
-      committer: this.committer,
-      parser: this.#parser,
-      log: this.#log,
-    });
+    const { committer } = this;
+    const parts = { registration, surroundings: this.#surroundings, committer, parser: this.#parser, log: this.#log };
+    const tracker = new Tracker(parts, intent);
     this.#trackers.set(registration.name, tracker);
     return tracker;
   }
@@ -162,11 +157,11 @@ export class Registry {
     await earlier?.close();
     try {
       const hasMoved = earlier !== undefined && placeOf(earlier.parts.registration) !== placeOf(registration);
-      await this.#track(registration).register(hasMoved);
+      await this.#track(registration, earlier?.intent).register(hasMoved);
     } catch (error) {
       await this.#trackers.get(registration.name)?.close();
       this.#trackers.delete(registration.name);
-      if (earlier) this.#track(earlier.parts.registration).hint();
+      if (earlier) this.#track(earlier.parts.registration, earlier.intent).hint();
       throw error instanceof MollyError
         ? error
         : new MollyError('UNAVAILABLE', `The storage can't be read: ${messageOf(error)}`);

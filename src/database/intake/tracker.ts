@@ -35,6 +35,8 @@ export interface TrackerParts {
 /** Why a storage is read: it has hinted at a change, a caller waits for it, or a caller vouches for what has gone. */
 type Cause = 'hint' | 'call' | 'acceptance';
 
+type Extra = Omit<Proposal, 'storage' | 'files'>;
+
 /** Keeps the catalog in step with one storage. Each has a queue of its own, so a slow one holds up no other. */
 export class Tracker {
   readonly parts: TrackerParts;
@@ -52,10 +54,11 @@ export class Tracker {
   readonly #rejected = new Set<string>();
   #failures = 0;
 
-  constructor(parts: TrackerParts) {
+  constructor(parts: TrackerParts, intent: Intent | undefined) {
     const { registration, surroundings, parser } = parts;
     const exclusion = new Exclusion();
     this.parts = parts;
+    this.intent = intent;
     this.name = registration.name;
     this.context = contextFor(registration, surroundings, exclusion);
     this.storage = openStorage(registration.path, this.context);
@@ -80,11 +83,14 @@ export class Tracker {
   /** Reads the storage and commits it with its registration. If it can't be read, nothing is committed. */
   register(hasMoved: boolean): Promise<void> {
     return this.exclusive(async () => {
+      const { written, extra } = await this.#finishIntent(hasMoved);
       const scan = await this.#scanner.scan(this.#known(), new Set(), true);
       // Where something is served already, a half-written file must still wait.
       const isNew = !this.#shelf();
       const cause = hasMoved ? 'acceptance' : 'call';
-      await this.#commit(scan, cause, () => isNew, { registration: this.parts.registration });
+      const { registration } = this.parts;
+      await this.#commit(scan, cause, (file) => isNew || written.has(file), { ...extra, registration });
+      this.intent = undefined;
       this.#poll();
       if (this.#admission.settling.held().size > 0) await this.settle(undefined, cause).catch(() => undefined);
     });
@@ -164,16 +170,11 @@ export class Tracker {
     const looksEverywhere = everywhere || this.#failures > 0 || intent !== undefined || hold.isOn;
     let scan: Scan | undefined;
     try {
-      const finished = intent && (await finishIntent(storage, intent));
+      const { written, extra } = await this.#finishIntent();
       scan = await this.#scanner.scan(this.#known(), new Set([...named, ...withheld]), looksEverywhere);
       // Changes made during the scan are heard of now, and tell a burst from a single save.
       if (cause === 'hint' && scan.found.size > 0) await nextTurn();
-      const authorship = finished ? { author: intent.author, message: intent.message } : {};
-      const written = new Set(finished ? intent.files.map(({ file }) => file) : []);
-      await this.#commit(scan, intent && cause === 'hint' ? 'call' : cause, (file) => written.has(file), {
-        ...authorship,
-        fulfils: intent !== undefined,
-      });
+      await this.#commit(scan, intent && cause === 'hint' ? 'call' : cause, (file) => written.has(file), extra);
       this.intent = undefined;
       if (this.#failures > 0) log.info({ storage: name }, 'the storage is in step again');
       this.#failures = 0;
@@ -191,13 +192,17 @@ export class Tracker {
     }
   }
 
+  /** Answers the files of the write, and what its commit must say. One that was meant for another place is given up. */
+  async #finishIntent(hasMoved = false): Promise<{ written: ReadonlySet<string>; extra: Extra }> {
+    const { intent } = this;
+    if (!intent || hasMoved || !(await finishIntent(this.storage, intent)))
+      return { written: new Set(), extra: { fulfils: intent !== undefined } };
+    const { files, author, message } = intent;
+    return { written: new Set(files.map(({ file }) => file)), extra: { author, message, fulfils: true } };
+  }
+
   /** A file that `isOwn` vouches for is believed at once, however it looks. */
-  async #commit(
-    scan: Scan,
-    cause: Cause,
-    isOwn: (file: string) => boolean,
-    extra: Omit<Proposal, 'storage' | 'files'>,
-  ): Promise<void> {
+  async #commit(scan: Scan, cause: Cause, isOwn: (file: string) => boolean, extra: Extra): Promise<void> {
     const { storage } = this;
     const isMeant = (file: string): boolean => isOwn(file) || !this.context.wantsFile(file);
     const occasion: Occasion = {
