@@ -73,7 +73,8 @@ export class Delivery {
 
   /** Call it on a new or a stopped delivery. */
   start(hook = this.#hook): void {
-    if (hook.cursor !== this.#hook.cursor || hook.definition !== this.definition) this.#sent = 0;
+    const { cursor, definition, owedCurrent } = this.#hook;
+    if (hook.cursor !== cursor || hook.definition !== definition || hook.owedCurrent !== owedCurrent) this.#sent = 0;
     this.#hook = hook;
     this.failuresInARow = 0;
     this.#stopping = new AbortController();
