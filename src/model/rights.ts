@@ -53,9 +53,14 @@ class Scope {
     );
   }
 
-  /** Whether it names a config of an application, with any profiles. */
-  namesConfigOf(storage: string, application: string): boolean {
-    return this.#ofConfigs.some(({ hasStorage, hasDocument }) => hasStorage(storage) && hasDocument(application));
+  /** Whether it names a config of an application: in one environment, or else with any profiles. */
+  namesConfigOf(storage: string, application: string, environment?: string): boolean {
+    return this.#ofConfigs.some(
+      ({ hasStorage, hasDocument, profiles }) =>
+        hasStorage(storage) &&
+        hasDocument(application) &&
+        (environment === undefined || profiles === environment || profiles === EVERY_ENVIRONMENT),
+    );
   }
 
   hasWholeStorage(storage: string): boolean {

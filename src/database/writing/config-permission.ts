@@ -2,6 +2,7 @@ import type { Catalog } from '../../catalog/catalog.js';
 import type { Draft } from '../../catalog/draft.js';
 import type { Config } from '../../configs/config.js';
 import { type Directives, directivesOf, importedFiles } from '../../configs/directives.js';
+import { sectionsIn } from '../../configs/layers.js';
 import { isShared, SHARED } from '../../configs/layout.js';
 import { addressOf } from '../../configs/merged.js';
 import { stemOf } from '../../documents/naming.js';
@@ -9,7 +10,7 @@ import { MollyError } from '../../model/errors.js';
 import { baseName } from '../../model/file-name.js';
 import type { Leaf } from '../../model/leaf.js';
 import { type Address, formatPath, quote } from '../../model/path.js';
-import type { Reading } from '../../model/reading.js';
+import type { Reading, Section } from '../../model/reading.js';
 import type { Rights } from '../../model/rights.js';
 import { staysAsWritten } from './permission.js';
 
@@ -23,7 +24,7 @@ export function checkLayering(rights: Rights, catalog: Catalog, draft: Draft, st
     checkDirectives(rights, draft, storage, file, catalog.file(storage, file)?.reading, state?.reading);
   for (const { before, after } of draft.configs.replacements) {
     if (after?.storage !== storage) continue;
-    checkNewLayers(rights, catalog, after);
+    checkNewLayers(rights, catalog, before, after);
     const earlier = new Map<string, Leaf[]>();
     for (const read of localReads(rights, before))
       if (!earlier.get(idOf(read))?.push(read.leaf)) earlier.set(idOf(read), [read.leaf]);
@@ -68,15 +69,35 @@ function* localReads(rights: Rights, config: Config | undefined): Generator<Loca
   }
 }
 
-/** A new environment can make another application's document a layer of a config that the token reads. */
-function checkNewLayers(rights: Rights, catalog: Catalog, config: Config): void {
+/**
+ * A new environment can make another application's document a layer of a config that the token reads, and an import
+ * can bring it the layers of an environment that it does not read.
+ */
+function checkNewLayers(rights: Rights, catalog: Catalog, before: Config | undefined, config: Config): void {
   const { storage, name, recipe } = config;
   if (!rights.read.namesConfigOf(storage, name)) return;
-  const known = new Set(catalog.configs.of(storage, name).flatMap((earlier) => earlier.recipe.files));
+  const counts = ({ profiles }: Config): boolean =>
+    !before || profiles === before.profiles || rights.read.namesConfigOf(storage, name, profiles);
+  const earlier = catalog.configs.of(storage, name).filter(counts);
+  const known = new Set(earlier.flatMap((one) => one.recipe.files));
   for (const { document } of recipe.layers) {
     const isOthers = !known.has(document.file) && !isShared(stemOf(document.file));
     if (isOthers && !rights.read.has(document.address(''))) throw forbidden(`${config.path} would gain a layer`);
   }
+}
+
+/** A directive that someone else wrote may stay, but only under the conditions that they gave it. */
+interface Conditional extends Directives {
+  readonly conditions: string;
+}
+
+function directivesIn(reading: Reading | undefined): Conditional[] {
+  const sections: readonly (Partial<Section> & Pick<Section, 'leaves'>)[] =
+    (reading && sectionsIn(reading)) ?? reading?.parts ?? [];
+  return sections.map(({ leaves, condition = '', onPlatform = false }) => ({
+    ...directivesOf(leaves),
+    conditions: JSON.stringify([condition, onPlatform]),
+  }));
 }
 
 function checkDirectives(
@@ -86,18 +107,18 @@ function checkDirectives(
   file: string,
   ...readings: [before: Reading | undefined, after: Reading | undefined]
 ): void {
-  const [before = [], after = []] = readings.map((reading) =>
-    (reading?.sections ?? reading?.parts ?? []).map(({ leaves }) => directivesOf(leaves)),
-  );
-  const profilesIn = (all: readonly Directives[]): string =>
-    JSON.stringify(all.flatMap(({ includes, groups }) => [...includes, ...groups]));
+  const [before = [], after = []] = readings.map(directivesIn);
+  const profilesIn = (all: readonly Conditional[]): string =>
+    JSON.stringify(
+      all.flatMap(({ includes, groups, conditions }) => [...includes, ...groups].map((one) => [conditions, one])),
+    );
   if (profilesIn(before) !== profilesIn(after))
     throw forbidden(`Grouping or including profiles in ${file} could bring in layers`);
-  const importsIn = (all: readonly Directives[]): string[] =>
-    all.flatMap(({ imports }) => imports.flatMap((one) => importedFiles(one, file)));
-  const known = new Set(importsIn(before));
+  const importsIn = ({ imports }: Directives): string[] => imports.flatMap((one) => importedFiles(one, file));
+  const known = new Set(before.flatMap((one) => importsIn(one).map((target) => one.conditions + target)));
+  const added = after.flatMap((one) => importsIn(one).filter((target) => !known.has(one.conditions + target)));
   const naming = draft.documents.shelf(storage)?.naming;
-  for (const target of importsIn(after).filter((one) => !known.has(one))) {
+  for (const target of added) {
     // An import also takes the file's layers for profiles, whichever there are.
     const alike = naming?.sorted.filter(
       (name) => /^[-@.]/.test(name.slice(stemOf(target).length)) && name.startsWith(stemOf(target)),
