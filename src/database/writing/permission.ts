@@ -20,6 +20,12 @@ function isUnaltered(before: Document | undefined, after: Document | undefined, 
   return isServedAlike && was.length === is.length && was.every((leaf, i) => sameLeaf(leaf, is[i]));
 }
 
+/** The leaves that one may be a later version of. What is served now can't go back to what was overridden. */
+function forerunnersOf(before: Document | undefined, after: Document | undefined, leaf: Leaf): Leaf[] {
+  const isServed = after?.leaves.get(leaf.key) === leaf;
+  return before?.spellingsOf(leaf.key).filter((one) => !isServed || before.leaves.get(one.key) === one) ?? [];
+}
+
 /**
  * Judges a write by what it would do, whatever was asked: every leaf that it alters must be the token's to write,
  * and every reference that it makes or wakes must name what the token may read.
@@ -43,10 +49,7 @@ export function checkEffects(
       );
     }
     for (const [leaf, resolution] of after?.resolutions ?? []) {
-      const isServed = after?.leaves.get(leaf.key) === leaf;
-      const was = before
-        ?.spellingsOf(leaf.key)
-        .find((one) => staysAsWritten(rights, one, leaf) && (!isServed || before.leaves.get(one.key) === one));
+      const was = forerunnersOf(before, after, leaf).find((one) => staysAsWritten(rights, one, leaf));
       checkReferences(rights, resolution, was && before?.resolutions.get(was), hasStorage);
     }
   }
@@ -81,11 +84,11 @@ export function checkKeepsSecrets(rights: Rights, catalog: Catalog, draft: Draft
   for (const { before, after } of draft.replacements()) {
     const isUnveiled = (leaf: Leaf): boolean => {
       if (!after || after.isSensitive(leaf)) return false;
-      const was = before?.leaves.get(leaf.key);
-      if (was && before?.isSensitive(was)) return true;
-      return was?.text !== leaf.text && isSensitiveSince(catalog, after.address(leaf.key), past);
+      const isSecret = (was: Leaf): boolean => before?.isSensitive(was) === true;
+      if (forerunnersOf(before, after, leaf).some((was) => was.text === leaf.text && !isSecret(was))) return false;
+      return before?.spellingsOf(leaf.key).some(isSecret) || isSensitiveSince(catalog, after.address(leaf.key), past);
     };
-    if (after?.leaves.all.some(isUnveiled)) {
+    if (after?.leaves.all.some(isUnveiled) || after?.overridden.some(isUnveiled)) {
       throw new MollyError('FORBIDDEN', 'This would make a sensitive value readable, which needs the "secrets" right.');
     }
   }
