@@ -1,6 +1,7 @@
 import type { Catalog } from '../../catalog/catalog.js';
 import { fileProblems, isStale } from '../../catalog/problems.js';
 import type { Config, Variant } from '../../configs/config.js';
+import { type Layer, Layers } from '../../configs/layers.js';
 import { DEFAULT, SHARED } from '../../configs/layout.js';
 import { type Instance, isSwitchKey, type Rollout } from '../../configs/rollout.js';
 import { stemOf } from '../../documents/naming.js';
@@ -8,6 +9,7 @@ import { MollyError } from '../../model/errors.js';
 import { nearest } from '../../model/nearest.js';
 import { documentPath, joinProfiles, quote, splitProfiles } from '../../model/path.js';
 import type { Problem } from '../../model/problem.js';
+import { HIDDEN } from '../../model/value.js';
 import type { View } from './view.js';
 import { ViewedConfig } from './viewed-config.js';
 
@@ -94,13 +96,22 @@ export function viewAll(view: View, configs: readonly Config[]): ViewedConfig[] 
   });
 }
 
-/** A condition from an encrypted file is as secret as any other value in it. */
+/** A condition is as hidden as its key, in whichever part of the file that stands. */
 export function viewRollouts(view: View, storage: string): Rollout[] {
-  return (view.catalog.configs.layout(storage)?.rollouts ?? []).flatMap((rollout) => {
+  const { catalog, rights } = view;
+  const shelf = catalog.shelf(storage);
+  if (!shelf) return [];
+  const layers = new Layers(catalog, shelf);
+  return (catalog.configs.layout(storage)?.rollouts ?? []).flatMap((rollout) => {
     if (!view.mayRead({ storage, document: rollout.name, key: '' })) return [];
-    const document = view.catalog.document(storage, rollout.name);
-    const when = document?.leaves.all.find((leaf) => isSwitchKey(leaf) && leaf.text === rollout.when);
-    return [document && when ? { ...rollout, when: view.reveal(document.served(when)).text } : rollout];
+    const hides = ({ document, leaves, prefix }: Layer): boolean =>
+      leaves.all
+        .filter((leaf) => leaf.text === rollout.when && isSwitchKey(leaf))
+        .some(
+          (leaf) =>
+            !view.mayRead(document.address(prefix + leaf.key)) || (!rights.secrets && document.isSensitive(leaf)),
+        );
+    return [layers.ofFile(rollout.file)?.some(hides) ? { ...rollout, when: HIDDEN.text } : rollout];
   });
 }
 
