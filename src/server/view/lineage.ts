@@ -42,15 +42,16 @@ function readersAt(view: View, address: Address): Resolution[] {
     );
 }
 
+/** A reader that its own file overrides is not what its path serves. */
+function isServed({ catalog }: View, reader: Resolution): boolean {
+  const document = catalog.document(reader.owner.storage, reader.owner.document);
+  const leaf = document?.leaves.get(reader.owner.key);
+  return leaf !== undefined && document?.resolutions.get(leaf) === reader;
+}
+
 export function readersOf(view: View, property: Property): string[] {
   const readers = homesOf(property).flatMap((home) => readersAt(view, home));
-  // One that its own file overrides is not what that path serves.
-  const isServed = (reader: Resolution): boolean => {
-    const document = view.catalog.document(reader.owner.storage, reader.owner.document);
-    const leaf = document?.leaves.get(reader.owner.key);
-    return leaf !== undefined && document?.resolutions.get(leaf) === reader;
-  };
-  const owners = readers.filter(isServed).map(({ owner }) => owner);
+  const owners = readers.filter((reader) => isServed(view, reader)).map(({ owner }) => owner);
   return pathsOf(view, owners).sort();
 }
 
@@ -78,14 +79,22 @@ export function usersOf(view: View, property: Property): string[] {
   const homes = homesOf(property);
   /** By storage and document, the keys whose values depend on it there. */
   const tainted = new Map<string, { readonly home: Address; readonly keys: Set<string> }>();
+  function keysIn(home: Address): Set<string> {
+    const id = `${home.storage}/${home.document}`;
+    const entry = tainted.get(id) ?? { home, keys: new Set<string>() };
+    tainted.set(id, entry);
+    return entry.keys;
+  }
   const pending = [...homes];
   for (let address = pending.pop(); address && budget.look(1); address = pending.pop()) {
-    const id = `${address.storage}/${address.document}`;
-    const entry = tainted.get(id) ?? { home: address, keys: new Set<string>() };
-    if (entry.keys.has(address.key)) continue;
-    tainted.set(id, entry);
-    entry.keys.add(address.key);
-    for (const { owner } of readersAt(view, address)) pending.push(owner);
+    const keys = keysIn(address);
+    if (keys.has(address.key)) continue;
+    keys.add(address.key);
+    for (const reader of readersAt(view, address)) {
+      if (isServed(view, reader)) pending.push(reader.owner);
+      // No reference reads it, but a config that has its document may serve it.
+      else keysIn(reader.owner);
+    }
   }
   const isTainted = ({ storage, document, key }: Address): boolean => {
     const keys = tainted.get(`${storage}/${document}`)?.keys;
