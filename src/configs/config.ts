@@ -44,11 +44,11 @@ export function faultsOf({ problems }: Recipe, merged: Merged): readonly Problem
   return problems.some(isError) ? problems : [...problems, ...merged.problems];
 }
 
-/** The placeholders of a merge that are left, though they should resolve. */
+/** The placeholders of a merge that are left, though they should resolve. One that names its own key never does. */
 export function lostProblems(merged: Merged, isExpected: (source: string, leaf: Leaf) => boolean): Problem[] {
   return merged.leaves.templates.flatMap((leaf) =>
     (merged.resolutions.get(leaf)?.shorts ?? NONE)
-      .filter(({ state, source }) => state === 'left' && isExpected(source, leaf))
+      .filter(({ state, source, key }) => state === 'left' && key !== leaf.key && isExpected(source, leaf))
       .map((short) => merged.problemAt(leaf, lostAt(leaf, short))),
   );
 }

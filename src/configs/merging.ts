@@ -84,8 +84,8 @@ function* resolveAll(
 }
 
 function lostIn(merged: Merged, { expected }: Terms): BindOptions['isLost'] {
-  return (_document, { source }: Short, leaf) => {
-    if (expected?.has(source)) return true;
+  return (_document, { source, key }: Short, leaf) => {
+    if (expected?.has(source) && key !== leaf.key) return true;
     const origin = merged.originOf(leaf);
     const { document, prefix = '' } = origin?.layer ?? {};
     const own = origin && document?.spellingsOf(prefix + origin.leaf.key).find((one) => sameLeaf(one, origin.leaf));

@@ -68,6 +68,13 @@ test('A placeholder for its own key is not lost because another value reads that
   }
 });
 
+test('Nor is it when it takes the place of a value', async () => {
+  const subject = await loaded({ 's/app.yml': 'PORT: 1\nurl: http://host:${PORT}\n' });
+  await subject.update({ 's/app.yml': 'PORT: ${PORT}\nurl: http://host:${PORT}\n' });
+  expect(subject.problems()).toEqual([]);
+  expect(subject.content(APP)).toEqual({ PORT: '${PORT}', url: 'http://host:${PORT}' });
+});
+
 test('Nor is one that a later section overrides, and the placeholder that did resolve can still be lost', async () => {
   const subject = await loaded({ 's/other.yml': 'y: ${mollydb://s/app?key=y}\n' });
   const save = (rest) => subject.update({ 's/app.properties': `x=\${x}\ny=\${x}\n#---\n${rest}\n` });
