@@ -41,14 +41,17 @@ export function veil(memory: MemoryDraft, owner: Owner, keys: readonly string[],
   memory.set('veiled', owner, [...veiled]);
 }
 
+/** One that a later section overrides counts too: it may be what the key held before. */
+function hasSecretAt(document: Document | undefined, key: string): boolean {
+  return document?.spellingsOf(key).some((leaf) => document.isSensitive(leaf)) ?? false;
+}
+
 /** The keys that are sensitive in one version of a document or a config, and not in the next. */
 export function unveiledKeys(before: Document | undefined, after: Document | undefined): string[] {
   const keys: string[] = [];
   if (!before || before === after) return keys;
-  for (const leaf of before.leaves.all) {
-    if (!before.isSensitive(leaf)) continue;
-    const now = after?.leaves.get(leaf.key);
-    if (!now || !after?.isSensitive(now)) keys.push(leaf.key);
+  for (const leaves of [before.leaves.all, before.overridden]) {
+    for (const leaf of leaves) if (before.isSensitive(leaf) && !hasSecretAt(after, leaf.key)) keys.push(leaf.key);
   }
   return keys;
 }
@@ -84,7 +87,7 @@ export function isSensitiveSince(
   const { storage, key } = address;
   const leaf = present?.leaves.get(key) ?? present?.leaves.get(mergeKey(key));
   return (
-    (leaf !== undefined && present?.isSensitive(leaf) === true) ||
+    hasSecretAt(present, leaf?.key ?? key) ||
     (holdings.shelf(storage)?.hides?.(key) ?? false) ||
     veiledUntil(holdings.memory, address, key) >= revision ||
     veiledUntil(holdings.memory, { storage, document: '' }, key) >= revision ||

@@ -58,6 +58,31 @@ test("a writer of one document can't change what another document of the file ov
   expect(await server.value('mollydb://s/app?profiles=prod&key=x')).toBe('good');
 });
 
+test('a past value is hidden once its key is sensitive in an overridden section, and after that section has gone', async () => {
+  const own = directory({
+    'tokens.json': JSON.stringify([{ name: 'reader', token: 'reader', read: ['mollydb://s'] }]),
+  });
+  const root = directory({ 's/app.yml': 'x: hunter2\n' });
+  const server = await serve({ token: 'admin', args: ['--tokens', `${own}/tokens.json`, '--storages', root] });
+  const save = (text) =>
+    server.query(
+      'mutation($text:String!){apply(edits:[{putDocument:{storage:"s",file:"app.yml",text:$text}}]){number}}',
+      { text },
+    );
+  const showsIt = async () =>
+    JSON.stringify(
+      await server.query('{history(path:"mollydb://s/app"){changes{value previous}}}', {}, 'reader'),
+    ).includes('hunter2');
+  expect(await showsIt()).toBe(true);
+  const others = 'spring.config.activate.on-profile: dev\n';
+  await save(
+    `x: !sensitive hunter2\n---\nspring.config.activate.on-cloud-platform: kubernetes\nx: k8s\n---\n${others}`,
+  );
+  expect(await showsIt()).toBe(false);
+  await save('x: k8s\n');
+  expect(await showsIt()).toBe(false);
+});
+
 test("a config's version changes with its nesting alone", async () => {
   const root = directory({ 's/app.yml': 'a.b: 1\n' });
   const server = await serve({ args: ['--storages', root] });
