@@ -5,6 +5,7 @@ import path from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { generateIdentity, identityToRecipient } from 'age-encryption';
 import { afterAll, beforeAll, expect, test } from 'vitest';
+import { SHORTEST_CHAINED } from '../../src/journal/chains.js';
 import { writeCommit } from '../../src/journal/commit.js';
 import { readRevisions } from '../../src/journal/history.js';
 import { readHooks, saveHook } from '../../src/journal/hooks.js';
@@ -74,7 +75,7 @@ async function plant(engine, lease) {
   const changes = () => [{ key: MARKER, after }];
   for (const tail of ['', MARKER]) {
     const number = (await readHead(engine)).revision + 1;
-    const text = `${MARKER}${' '.repeat(3000)}${tail}`;
+    const text = `${MARKER}${' '.repeat(SHORTEST_CHAINED.reading)}${tail}`;
     const leaves = [{ key: 'k', type: 'STRING', text, line: 1, sensitive: false }];
     const file = {
       reading: { parts: [{ leaves }], warnings: [] },
