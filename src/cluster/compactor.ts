@@ -10,6 +10,8 @@ const HOUR_MS = DAY_MS / 24;
 const FIRST_WAIT_MS = 60_000;
 /** History ages at most so many times as fast as the server runs: a day in an hour. */
 const FASTEST_AGEING = 24;
+/** A follower that has not read a revision by the time it is forgotten must end its subscriptions. */
+const SHORTEST_SHARED_MS = 3000;
 
 export interface CompactorParts {
   readonly database: Pick<Database, 'engine' | 'head' | 'noteCompaction'>;
@@ -39,8 +41,9 @@ export async function compactOnce(parts: CompactorParts, now: number, waitedMs: 
   if (known === undefined) return;
   const trusted = Math.min(now, Math.round(known + waitedMs * FASTEST_AGEING));
   if (trusted > known) await saveTrustedTime(engine, lease, trusted);
+  const keptMs = Math.max(parts.keepDays * DAY_MS, engine.mailbox ? SHORTEST_SHARED_MS : 0);
   const expiredAt = async (time: number): Promise<number> =>
-    Math.min(await lastRevisionBefore(engine, Math.floor(time - parts.keepDays * DAY_MS), now), database.head.revision);
+    Math.min(await lastRevisionBefore(engine, Math.floor(time - keptMs), now), database.head.revision);
 
   const expired = await expiredAt(trusted);
   if (now - trusted > DAY_MS && (await expiredAt(now)) > Math.max(expired, database.head.compacted)) {
