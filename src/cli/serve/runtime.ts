@@ -10,7 +10,8 @@ export function tuneRuntime(): void {
   if (process.platform !== 'win32') process.env = { ...process.env };
 
   // Node.js 20 has no middle compiler, and optimizes so eagerly that compiling is half the work of a first load.
-  if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=400000');
+  // This is three times its own budget. More would keep the first thousands of hook requests slow.
+  if (process.versions.node.startsWith('20.')) setFlagsFromString('--interrupt-budget=200000');
 
   // If a full collection finds no tick pending, V8 forgets their shape, and nextTick is five times slower for good.
   // Each request takes several.
