@@ -22,6 +22,7 @@ export const PLAIN: Vault = { keyId: '', seal: same, open: same, sealBytes: same
 
 const CIPHER = 'aes-256-gcm';
 const [NONCE_BYTES, TAG_BYTES] = [12, 16];
+const PIECE_BYTES = 64 * 1024;
 const MOST_KNOWN_MARKS = 5000;
 
 let random = Buffer.alloc(0);
@@ -46,7 +47,17 @@ export function createVault(dataKey: Uint8Array): Vault {
   function sealBytes(place: Place, data: Buffer | string): Buffer {
     const nonce = nextNonce();
     const cipher = createCipheriv(CIPHER, cipherKey, nonce).setAAD(bytesOf(place));
-    return Buffer.concat([nonce, cipher.update(data), cipher.final(), cipher.getAuthTag()]);
+    const end = NONCE_BYTES + Buffer.byteLength(data);
+    const sealed = Buffer.allocUnsafe(end + TAG_BYTES);
+    nonce.copy(sealed);
+    if (typeof data === 'string') sealed.write(data, NONCE_BYTES);
+    else data.copy(sealed, NONCE_BYTES);
+    // In place, so that a large row is not in memory three times. GCM gives back as many bytes as it takes.
+    for (let at = NONCE_BYTES; at < end; at += PIECE_BYTES)
+      cipher.update(sealed.subarray(at, Math.min(at + PIECE_BYTES, end))).copy(sealed, at);
+    cipher.final();
+    cipher.getAuthTag().copy(sealed, end);
+    return sealed;
   }
 
   function openBytes(place: Place, stored: Buffer): Buffer {
