@@ -1,3 +1,4 @@
+import { LRUCache } from 'lru-cache';
 import { MollyError } from './errors.js';
 import { isWithin } from './leaf.js';
 import { type Address, quote } from './path.js';
@@ -99,13 +100,17 @@ export class Rights {
   }
 }
 
-const rightsByGrant = new WeakMap<Grant, Rights>();
+const rightsByGrant = new LRUCache<string, Rights>({
+  max: 10_000,
+  memoMethod: (text) => new Rights(JSON.parse(text) as Grant),
+});
 
-/** Compiles a grant's selectors once, for all the writes that are made under it. */
+/**
+ * The same object for equal grants, whichever node they came from. So selectors are compiled once, and what a token
+ * sees of a config, which is remembered by its `Rights`, is worked out once.
+ */
 export function rightsOf(grant: Grant): Rights {
-  const rights = rightsByGrant.get(grant) ?? new Rights(grant);
-  rightsByGrant.set(grant, rights);
-  return rights;
+  return rightsByGrant.memo(JSON.stringify(grant));
 }
 
 export function adminGrant(name?: string): Grant {

@@ -1,10 +1,9 @@
 // Holds what each instance reports against what its own token would be served.
-import { LRUCache } from 'lru-cache';
 import type { Catalog } from '../../catalog/catalog.js';
 import type { Member } from '../../cluster/member.js';
 import { type InstanceState, type Sighting, stateOf } from '../../instances/report.js';
 import { MollyError } from '../../model/errors.js';
-import { type Grant, Rights } from '../../model/rights.js';
+import { rightsOf } from '../../model/rights.js';
 import { createPause } from '../../tools/slices.js';
 import { viewConfig } from './configs.js';
 import { View } from './view.js';
@@ -16,15 +15,9 @@ interface Judged extends Sighting {
   readonly state: InstanceState;
 }
 
-/** What a token sees of a config is remembered by its `Rights`, so one grant must keep one of those. */
-const rightsByGrant = new LRUCache<string, Rights>({
-  max: 10_000,
-  memoMethod: (text) => new Rights(JSON.parse(text) as Grant),
-});
-
 function servedTo(catalog: Catalog, { report, grant }: Sighting): ViewedConfig | undefined {
   try {
-    return viewConfig(new View(catalog, rightsByGrant.memo(JSON.stringify(grant))), report);
+    return viewConfig(new View(catalog, rightsOf(grant)), report);
   } catch (error) {
     if (error instanceof MollyError) return undefined;
     throw error;
