@@ -11,6 +11,7 @@ import { checkStorageName, formatPath, quote } from '../../model/path.js';
 import { type ServerSettings, startServer } from '../../server/server.js';
 import { isLocalDirectory } from '../../storages/kinds.js';
 import { backoff, delay } from '../../tools/backoff.js';
+import { withBrackets } from '../../tools/brackets.js';
 import { createHostGuard } from '../../tools/host-guard.js';
 import type { Log } from '../../tools/log.js';
 import { checkProxy } from '../../tools/tunnel.js';
@@ -183,7 +184,7 @@ export async function serve(settings: ServeSettings): Promise<void> {
 
     await Promise.race([member.start(), stopped]);
     isReady = !stopping.signal.aborted;
-    const host = /^(?:0\.0\.0\.0|::)$/.test(settings.host) ? 'localhost' : settings.host.replace(/^(.*:.*)$/, '[$1]');
+    const host = /^(?:0\.0\.0\.0|::)$/.test(settings.host) ? 'localhost' : withBrackets(settings.host);
     if (isReady) greet(`${listening.tls ? 'https' : 'http'}://${host}:${server.port}`, member, !tokens.isOpen, log);
     await stopped;
     log.info({}, 'stopping');
