@@ -23,7 +23,7 @@ export const FULL = {
 };
 
 /** Steadier, for a row that is near its target. */
-export const THOROUGH = { ...FULL, seconds: 2, samples: 150, rounds: 5, starts: 5, largeLoads: 3 };
+export const THOROUGH = { ...FULL, seconds: 2, samples: 150, rounds: 5, rateRounds: 11, starts: 5, largeLoads: 3 };
 
 /** Only to check the benchmark itself. */
 export const QUICK = {
