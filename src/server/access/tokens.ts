@@ -60,7 +60,7 @@ export class Tokens {
     if (this.isOpen) return this.#everyone;
     const token = authorization === undefined ? undefined : tokenIn(authorization);
     if (!token) return undefined;
-    // Only digests are ever compared: how much of one matches says nothing of the token behind it.
+    // Only digests are compared here: how much of one matches says nothing of the token behind it.
     const sha256 = digestOf(token);
     const known = this.#known.get(sha256);
     return known && timingSafeEqual(known.digest, Buffer.from(sha256, 'hex')) ? known : undefined;
